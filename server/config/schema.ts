@@ -1,0 +1,40 @@
+import * as v from 'valibot';
+import { amount, baseUrl, count, flag, list, named, providerName, section, text, variableName } from './fields.js';
+
+const provider = section({
+  url: v.optional(baseUrl),
+  /** The built-in provider whose dialect and prices this one shares. */
+  like: v.optional(providerName),
+  key_env: v.optional(variableName),
+  local: v.optional(flag),
+});
+
+/** Dollars for a million tokens, and for one search. */
+const price = section({
+  input: amount,
+  output: v.optional(amount),
+  cache_read: v.optional(amount),
+  cache_write: v.optional(amount),
+  cache_write_1h: v.optional(amount),
+  cache_write_12h: v.optional(amount),
+  web_search: v.optional(amount),
+  file_search: v.optional(amount),
+});
+
+export const configSchema = section({
+  port: v.optional(v.pipe(count, v.maxValue(65_535, 'must be at most 65535')), 4747),
+  host: v.optional(text, '127.0.0.1'),
+  allowed_hosts: v.optional(list(v.pipe(text, v.toLowerCase())), []),
+  providers: named(
+    v.pipe(
+      v.unknown(),
+      v.transform((value) => (typeof value === 'string' ? { url: value } : value)),
+      provider,
+    ),
+    providerName,
+  ),
+  prices: named(price),
+});
+
+export type Config = v.InferOutput<typeof configSchema>;
+export type ConfiguredPrice = v.InferOutput<typeof price>;
