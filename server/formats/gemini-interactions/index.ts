@@ -1,0 +1,10 @@
+import type { Format } from '../model.js';
+import { readInteractionsReply } from './read-reply.js';
+import { readInteractionsRequest } from './read-request.js';
+
+export const geminiInteractions: Format = {
+  name: 'gemini-interactions',
+  matches: (path) => path.endsWith('/interactions'),
+  readRequest: readInteractionsRequest,
+  readReply: readInteractionsReply,
+};

@@ -1,0 +1,10 @@
+import type { Format } from '../model.js';
+import { readGeminiReply } from './read-reply.js';
+import { readGeminiRequest } from './read-request.js';
+
+export const gemini: Format = {
+  name: 'gemini',
+  matches: (path) => /(:|%3A)(streamG|g)enerateContent$/.test(path),
+  readRequest: readGeminiRequest,
+  readReply: readGeminiReply,
+};

@@ -1,0 +1,36 @@
+import { asObject, parseJson } from '../support/json.js';
+import { anthropic } from './anthropic/index.js';
+import { bedrockConverse } from './bedrock-converse/index.js';
+import { cohere } from './cohere/index.js';
+import { embeddings } from './embeddings/index.js';
+import { gemini } from './gemini/index.js';
+import { geminiInteractions } from './gemini-interactions/index.js';
+import type { Format, Prompt } from './model.js';
+import { ollama } from './ollama/index.js';
+import { openaiChat } from './openai-chat/index.js';
+import { openaiResponses } from './openai-responses/index.js';
+import { other } from './other/index.js';
+
+/** The first match wins. */
+export const FORMATS: readonly Format[] = [
+  anthropic,
+  openaiChat,
+  openaiResponses,
+  gemini,
+  geminiInteractions,
+  bedrockConverse,
+  cohere,
+  ollama,
+  embeddings,
+  other,
+];
+
+export const formatNamed = (name: string): Format => FORMATS.find((format) => format.name === name) ?? other;
+
+/** The path and body decide the format, never the provider's name. */
+export function readRequest(method: string, url: string, body: Buffer): { format: Format; prompt: Prompt } {
+  const path = url.replace(/\/?(\?.*)?$/s, '');
+  const json = asObject(parseJson(body.toString()));
+  const format = (method === 'POST' && FORMATS.find((candidate) => candidate.matches(path, json))) || other;
+  return { format, prompt: format.readRequest(json, path) };
+}

@@ -1,0 +1,235 @@
+/** The neutral model in which all wire formats meet. */
+import type { JsonObject } from '../support/json.js';
+
+export type FormatName =
+  | 'openai-chat'
+  | 'openai-responses'
+  | 'anthropic'
+  | 'gemini'
+  | 'bedrock-converse'
+  | 'cohere'
+  | 'ollama'
+  | 'gemini-interactions'
+  | 'embeddings'
+  | 'other';
+
+export interface CacheMark {
+  ttl?: string;
+}
+
+interface Located {
+  /** Where it stood in the request, such as `messages[2].content[0]`. */
+  at?: string;
+  cache?: CacheMark;
+}
+
+interface Signed {
+  signature?: string;
+  /** The vendor that made the signature or encrypted data, when the wire says so. */
+  origin?: string;
+}
+
+export interface TextPart extends Located, Signed {
+  type: 'text';
+  text: string;
+}
+
+export interface MediaPart extends Located, Signed {
+  type: 'media';
+  media_type?: string;
+  /** Base64. Exactly one of `data`, `url` and `file_id` is set. */
+  data?: string;
+  url?: string;
+  file_id?: string;
+  name?: string;
+  detail?: string;
+}
+
+export interface ReasoningPart extends Located, Signed {
+  type: 'reasoning';
+  text: string;
+  /** The text is the provider's summary of the reasoning, not the reasoning itself. */
+  summary?: boolean;
+  encrypted?: string;
+  id?: string;
+}
+
+export interface ToolCallPart extends Located, Signed {
+  type: 'tool_call';
+  id: string;
+  name: string;
+  /** As the model wrote them: usually JSON, but free text for custom tools and cut streams. */
+  arguments: string;
+  /** The item as it came, for calls that are not plain functions. */
+  native?: JsonObject;
+}
+
+export interface ToolResultPart extends Located {
+  type: 'tool_result';
+  id: string;
+  name?: string;
+  content: Part[];
+  is_error?: boolean;
+  native?: JsonObject;
+}
+
+/** A block that only its own format understands: server tools, compaction, anything new. */
+export interface OpaquePart extends Located, Signed {
+  type: 'opaque';
+  kind: string;
+  value: JsonObject;
+}
+
+export type Part = TextPart | MediaPart | ReasoningPart | ToolCallPart | ToolResultPart | OpaquePart;
+
+export type Role = 'system' | 'user' | 'assistant';
+
+/** Neighbouring messages of one role make one turn. Tool results belong to the user. */
+export interface Turn {
+  role: Role;
+  parts: Part[];
+}
+
+export interface Tool extends Located {
+  name: string;
+  description?: string;
+  schema?: JsonObject;
+  strict?: boolean;
+  /** The definition as it came, for tools that are not plain functions. */
+  native?: JsonObject;
+}
+
+export type ToolChoice = 'auto' | 'none' | 'required' | { name: string };
+
+export interface OutputFormat {
+  /** Absent when any JSON will do. */
+  schema?: JsonObject;
+  name?: string;
+  description?: string;
+  strict?: boolean;
+}
+
+export interface Sampling {
+  temperature?: number;
+  top_p?: number;
+  top_k?: number;
+  seed?: number;
+  frequency_penalty?: number;
+  presence_penalty?: number;
+}
+
+export interface ReasoningConfig {
+  /** Null leaves it to the model. */
+  enabled: boolean | null;
+  effort: string | null;
+  budget_tokens: number | null;
+  exclude: boolean;
+}
+
+/** A request field that the neutral model has no place for. */
+export interface Extra {
+  at: string;
+  value: unknown;
+}
+
+/** A pointer to history that the provider holds. */
+export interface ServerState {
+  field: string;
+  id: string;
+}
+
+export interface Prompt {
+  model?: string;
+  stream: boolean;
+  system: Part[];
+  turns: Turn[];
+  tools: Tool[];
+  toolChoice?: ToolChoice;
+  parallelTools?: boolean;
+  output?: OutputFormat;
+  sampling: Sampling;
+  stop: string[];
+  maxTokens?: number;
+  reasoning: ReasoningConfig | null;
+  /** A mark on the request as a whole, which the provider moves along by itself. */
+  cache?: CacheMark;
+  state: ServerState[];
+  extras: Extra[];
+}
+
+/** Token counts with one meaning: `input` includes the cache counts, `output` includes reasoning. */
+export interface Tokens {
+  input?: number;
+  output?: number;
+  cacheRead?: number;
+  cacheWrite?: number;
+  cacheWrite1h?: number;
+  cacheWrite12h?: number;
+  reasoning?: number;
+  /** Shares of the counts above that some models bill at their own rates. */
+  modalities?: Partial<Record<Modality, { input?: number; cacheRead?: number; output?: number }>>;
+}
+
+export type Modality = 'audio' | 'image' | 'video';
+
+export interface Usage extends Tokens {
+  /** The output count is a placeholder that a later event should have replaced. */
+  provisional?: boolean;
+  tier?: string;
+  region?: string;
+  billedUsd?: number;
+  /** The counts that the bill uses, where they differ from those that the model saw. */
+  billedTokens?: Tokens;
+  /** Work billed outside the counts above. */
+  extra?: { label: string; model?: string; tokens: Tokens }[];
+}
+
+export interface CallError {
+  type: string;
+  message: string;
+}
+
+/** Events with the same `key` build one part. Their text, arguments and signature add up. */
+export type ReplyEvent =
+  | { type: 'start'; id?: string; model?: string }
+  | { type: 'item'; id: string }
+  | ({ key: string } & (TextPart | ReasoningPart | ToolCallPart))
+  | { type: 'part'; key: string; part: MediaPart | OpaquePart }
+  | { type: 'usage'; usage: Usage }
+  | { type: 'server_tool'; name: string; count: number }
+  | { type: 'cache_diagnosis'; reason: string }
+  | { type: 'finish'; reason: string }
+  | { type: 'end' }
+  | { type: 'error'; error: CallError };
+
+export type Emit = (event: ReplyEvent) => void;
+
+export interface ReplyReader {
+  /** Takes a whole reply, or the next event of a stream. */
+  read(data: JsonObject, eventName?: string): void;
+  /** Releases whatever was held back. */
+  end?(): void;
+}
+
+export interface Reply {
+  id?: string;
+  model?: string;
+  parts: Part[];
+  usage?: Usage;
+  /** Ids by which a later request may point at pieces of this reply. */
+  itemIds: string[];
+  serverTools: Record<string, number>;
+  cacheDiagnosis?: string;
+  finish?: string;
+  /** The stream's closing marker came, with or without a finish reason. */
+  ended?: boolean;
+  error?: CallError;
+}
+
+export interface Format {
+  name: FormatName;
+  /** `path` has no query string. */
+  matches(path: string, body: JsonObject): boolean;
+  readRequest(body: JsonObject, path: string): Prompt;
+  readReply(emit: Emit): ReplyReader;
+}

@@ -1,0 +1,10 @@
+import type { Format } from '../model.js';
+import { readOllamaReply } from './read-reply.js';
+import { readOllamaRequest } from './read-request.js';
+
+export const ollama: Format = {
+  name: 'ollama',
+  matches: (path) => /\/api\/(chat|generate)$/.test(path),
+  readRequest: readOllamaRequest,
+  readReply: readOllamaReply,
+};

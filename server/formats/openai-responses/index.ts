@@ -1,0 +1,10 @@
+import type { Format } from '../model.js';
+import { readResponsesReply } from './read-reply.js';
+import { readResponsesRequest } from './read-request.js';
+
+export const openaiResponses: Format = {
+  name: 'openai-responses',
+  matches: (path) => /\/responses(\/compact)?$/.test(path),
+  readRequest: readResponsesRequest,
+  readReply: readResponsesReply,
+};

@@ -1,0 +1,139 @@
+import {
+  asNumber,
+  asObject,
+  asObjects,
+  asString,
+  asText,
+  isObject,
+  type JsonObject,
+  lookUp,
+} from '../../support/json.js';
+import { readError } from '../errors.js';
+import type { Emit, ReplyReader } from '../model.js';
+import { emitOpenAiUsage } from '../openai-usage.js';
+import { readCallItem, readOtherItem, readReasoningItem } from './items.js';
+
+const SERVER_TOOLS: Record<string, string> = {
+  web_search_call: 'web_search',
+  file_search_call: 'file_search',
+  code_interpreter_call: 'code_interpreter',
+  image_generation_call: 'image_generation',
+};
+
+export const readResponsesReply = (emit: Emit): ReplyReader => new ResponsesReader(emit);
+
+class ResponsesReader implements ReplyReader {
+  /** What has been emitted under each key: `done` events repeat it, and some servers send only those. */
+  private readonly sent = new Map<string, string>();
+  private readonly positions = new Map<unknown, number>();
+  private readonly finished = new Set<number>();
+  private readonly toolCounts = new Map<string, number>();
+
+  constructor(private readonly emit: Emit) {}
+
+  read(data: JsonObject): void {
+    const at =
+      asNumber(data.output_index) ?? this.positions.get(data.item_id ?? asObject(data.item).id) ?? this.positions.size;
+    const text = asText(data.delta);
+    switch (data.type) {
+      case 'response.output_text.delta':
+      case 'response.refusal.delta':
+        this.emit({ type: 'text', key: this.note(`${at}.${data.content_index ?? 0}`, text), text });
+        break;
+      case 'response.reasoning_summary_text.delta':
+        this.emit({
+          type: 'reasoning',
+          key: this.note(`${at}.s${data.summary_index ?? 0}`, text),
+          text,
+          summary: true,
+          id: asString(data.item_id),
+        });
+        break;
+      case 'response.reasoning_text.delta':
+      case 'response.reasoning.delta':
+        this.emit({
+          type: 'reasoning',
+          key: this.note(`${at}.c${data.content_index ?? 0}`, text),
+          text,
+          id: asString(data.item_id),
+        });
+        break;
+      case 'response.function_call_arguments.delta':
+      case 'response.custom_tool_call_input.delta':
+        this.emit({ type: 'tool_call', key: this.note(`${at}`, text), id: '', name: '', arguments: text });
+        break;
+      case 'response.output_item.added':
+        this.openItem(asObject(data.item), at);
+        break;
+      case 'response.output_item.done':
+        this.closeItem(asObject(data.item), at);
+        break;
+      default:
+        if (isObject(data.response))
+          this.readResponse(data.response, /^response\.(completed|incomplete|failed|done)$/.test(asText(data.type)));
+        else if (data.type === undefined && (data.output || data.status)) this.readResponse(data, true);
+    }
+  }
+
+  private note(key: string, text: string): string {
+    this.sent.set(key, (this.sent.get(key) ?? '') + text);
+    return key;
+  }
+
+  private unsent(key: string, whole: string): string {
+    const sent = this.sent.get(key) ?? '';
+    return whole.startsWith(sent) ? whole.slice(sent.length) : '';
+  }
+
+  private openItem(item: JsonObject, at: number): void {
+    this.positions.set(item.id ?? at, at);
+    const call = readCallItem(item);
+    if (call) this.emit({ ...call, key: `${at}`, arguments: '' });
+  }
+
+  private closeItem(item: JsonObject, at: number): void {
+    if (this.finished.has(at)) return;
+    this.finished.add(at);
+    if (asString(item.id)) this.emit({ type: 'item', id: asText(item.id) });
+    this.positions.set(item.id ?? at, at);
+    const call = readCallItem(item);
+    if (call) this.emit({ ...call, key: `${at}`, arguments: this.unsent(`${at}`, call.arguments) });
+    else if (item.type === 'reasoning') {
+      for (const [place, part] of readReasoningItem(item)) {
+        this.emit({ ...part, key: `${at}.${place}`, text: this.unsent(`${at}.${place}`, part.text) });
+      }
+    } else if (item.type === 'message') {
+      for (const [index, part] of asObjects(item.content).entries()) {
+        const text = this.unsent(`${at}.${index}`, asText(part.text ?? part.refusal));
+        if (text) this.emit({ type: 'text', key: `${at}.${index}`, text });
+      }
+    } else {
+      this.emit({ type: 'part', key: `${at}`, part: readOtherItem(item) });
+      this.countServerTool(item);
+    }
+  }
+
+  private countServerTool(item: JsonObject): void {
+    const name = lookUp(SERVER_TOOLS, item.type);
+    if (!name) return;
+    const count = (this.toolCounts.get(name) ?? 0) + 1;
+    this.toolCounts.set(name, count);
+    this.emit({ type: 'server_tool', name, count });
+  }
+
+  private readResponse(response: JsonObject, final: boolean): void {
+    this.emit({ type: 'start', id: asString(response.id), model: asString(response.model) });
+    if (!final) return;
+    for (const [index, item] of asObjects(response.output).entries())
+      this.closeItem(item, this.positions.get(item.id) ?? index);
+    emitOpenAiUsage(this.emit, response.usage, response.service_tier);
+    const diagnosis = asString(asObject(response.prompt_cache_diagnostics).reason);
+    if (diagnosis) this.emit({ type: 'cache_diagnosis', reason: diagnosis });
+    if (response.status === 'failed')
+      this.emit({ type: 'error', error: readError(response.error ?? 'The response failed.') });
+    this.emit({
+      type: 'finish',
+      reason: asString(asObject(response.incomplete_details).reason) ?? asString(response.status) ?? 'stop',
+    });
+  }
+}

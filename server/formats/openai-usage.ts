@@ -1,0 +1,86 @@
+import { asCount, asNumber, asObject, asString, type JsonObject } from '../support/json.js';
+import type { Emit, Usage } from './model.js';
+
+const USD_PER_TICK = 1e-10;
+
+/** Usage as Chat Completions, Responses, Realtime and their many dialects report it. */
+export function readOpenAiUsage(usage: JsonObject, tier?: unknown): Usage | undefined {
+  const input = asCount(usage.prompt_tokens ?? usage.input_tokens);
+  const visible = asCount(usage.completion_tokens ?? usage.output_tokens);
+  if (input === undefined && visible === undefined) return undefined;
+  const inputs = asObject(
+    usage.prompt_tokens_details ??
+      usage.input_tokens_details ??
+      usage.prompt_token_details ??
+      usage.input_token_details,
+  );
+  const outputs = asObject(
+    usage.completion_tokens_details ?? usage.output_tokens_details ?? usage.output_token_details,
+  );
+  const cached = asObject(inputs.cached_tokens_details);
+  // xAI and Gemini leave reasoning out of the completion count, but not out of the total.
+  const outside =
+    input === undefined || visible === undefined
+      ? 0
+      : Math.max(0, (asCount(usage.total_tokens) ?? 0) - input - visible);
+  return {
+    input,
+    output: visible === undefined ? undefined : visible + outside,
+    reasoning: asCount(outputs.reasoning_tokens ?? usage.reasoning_tokens) ?? (outside || undefined),
+    cacheRead: largest(
+      inputs.cached_tokens,
+      usage.prompt_cache_hit_tokens,
+      usage.cached_tokens,
+      usage.num_cached_tokens,
+      usage.cache_read_input_tokens,
+    ),
+    cacheWrite: largest(
+      inputs.cache_write_tokens,
+      inputs.cache_creation_input_tokens,
+      usage.cache_creation_input_tokens,
+      writesByLifetime(usage),
+    ),
+    cacheWrite1h: asCount(asObject(usage.cache_creation ?? inputs.cache_creation).ephemeral_1h_input_tokens),
+    cacheWrite12h: asCount(asObject(inputs.cache_write_tokens_details).ttl_12h_tokens),
+    modalities: {
+      audio: {
+        input: asCount(inputs.audio_tokens),
+        cacheRead: asCount(cached.audio_tokens),
+        output: asCount(outputs.audio_tokens),
+      },
+      image: {
+        input: asCount(inputs.image_tokens),
+        cacheRead: asCount(cached.image_tokens),
+        output: asCount(outputs.image_tokens),
+      },
+    },
+    tier: asString(tier),
+    billedUsd: billedAmount(usage),
+  };
+}
+
+/** A dialect may fill the standard field with 0 and put the count in its own. */
+function largest(...values: unknown[]): number | undefined {
+  const counts = values.map(asCount).filter((count) => count !== undefined);
+  return counts.length ? Math.max(...counts) : undefined;
+}
+
+function writesByLifetime(usage: JsonObject): number | undefined {
+  const counts = Object.values(asObject(usage.cache_creation)).map((count) => asCount(count) ?? 0);
+  return counts.length ? counts.reduce((sum, count) => sum + count) : undefined;
+}
+
+function billedAmount(usage: JsonObject): number | undefined {
+  const ticks = asNumber(usage.cost_in_usd_ticks);
+  if (ticks !== undefined) return ticks * USD_PER_TICK;
+  const charged = asNumber(usage.cost) ?? asNumber(asObject(usage.cost).total_cost);
+  if (usage.is_byok !== true) return charged;
+  // With the caller's own key, OpenRouter charges only its fee and the provider bills the rest.
+  const upstream = asNumber(asObject(usage.cost_details).upstream_inference_cost);
+  return upstream === undefined ? undefined : upstream + (charged ?? 0);
+}
+
+export function emitOpenAiUsage(emit: Emit, raw: unknown, tier?: unknown): void {
+  const usage = readOpenAiUsage(asObject(raw), tier);
+  if (usage) emit({ type: 'usage', usage });
+}

@@ -1,0 +1,48 @@
+/** Plain readings of neutral parts. */
+import { parseJson } from '../support/json.js';
+import type { Part, Prompt } from './model.js';
+
+export const partsOfType = <Type extends Part['type']>(parts: Part[], type: Type) =>
+  parts.filter((part): part is Extract<Part, { type: Type }> => part.type === type);
+
+export const allParts = (prompt: Prompt): Part[] => [...prompt.system, ...prompt.turns.flatMap((turn) => turn.parts)];
+
+/** Neighbouring blocks run on, since citations split sentences; blocks with a step between are paragraphs. */
+export function answerText(parts: Part[]): string {
+  let text = '';
+  for (const [index, part] of parts.entries()) {
+    if (part.type !== 'text' || !part.text) continue;
+    text += text && parts[index - 1]?.type !== 'text' ? `\n\n${part.text}` : part.text;
+  }
+  return text;
+}
+
+export const reasoningText = (parts: Part[]): string =>
+  partsOfType(parts, 'reasoning')
+    .map((part) => part.text)
+    .filter(Boolean)
+    .join('\n\n');
+
+/** Arguments as a value; the text itself when it is not JSON. A call with none has `{}`. */
+export function parseArguments(text: string): unknown {
+  if (!text.trim()) return {};
+  const value = parseJson(text);
+  return value === undefined ? text : (value ?? {});
+}
+
+/** Everything in a part that a person could read. */
+export function readableText(part: Part): string {
+  switch (part.type) {
+    case 'text':
+    case 'reasoning':
+      return part.text;
+    case 'tool_call':
+      return `${part.name}(${part.arguments})`;
+    case 'tool_result':
+      return part.content.map(readableText).join('\n');
+    case 'media':
+      return `[${part.name ?? part.media_type ?? 'file'}]`;
+    case 'opaque':
+      return `[${part.kind}]`;
+  }
+}
