@@ -1,0 +1,61 @@
+import { randomInt } from 'node:crypto';
+import type { CallError } from '../formats/model.js';
+import type { Headers, ReplayLink } from './types.js';
+
+/** Bodies are recorded up to this size, before and after decompression. */
+export const BODY_LIMIT = 64 * 1024 * 1024;
+
+export interface Side {
+  headers: Headers;
+  truncated?: true;
+  undecoded?: true;
+}
+
+/** What was observed of a call, apart from its bytes. Every other field derives from these and the bytes. */
+export interface Observed {
+  id: string;
+  startedAt: number;
+  provider: string;
+  method: string;
+  path: string;
+  status: number | null;
+  request: Side;
+  response: Side;
+  firstByteMs: number | null;
+  /** For an open call, its age when last seen. */
+  totalMs: number;
+  ending: 'open' | 'complete' | 'aborted' | 'cut' | 'interrupted';
+  /** What went wrong on Tapline's side of the provider. */
+  failure?: CallError;
+  replay?: ReplayLink;
+  /** The process that holds the call open. */
+  pid?: number;
+}
+
+export interface Exchange {
+  observed: Observed;
+  request: Buffer;
+  response: Buffer;
+  /** Pairs of (bytes of the response so far, milliseconds since the start). */
+  arrivals: number[];
+}
+
+export function headerValue(headers: Headers, name: string): string | undefined {
+  const value = headers[name];
+  return Array.isArray(value) ? value.join(', ') : value;
+}
+
+export const contentType = (side: Side): string => headerValue(side.headers, 'content-type') ?? '';
+
+let lastMs = 0;
+let sequence = 0;
+
+/** Ids sort by time, and by order of arrival within a millisecond. */
+export function newId(ms: number): string {
+  sequence = ms === lastMs ? sequence + 1 : 0;
+  lastMs = ms;
+  return idAt(ms, (sequence % 36 ** 2) * 36 ** 5 + randomInt(36 ** 5));
+}
+
+export const idAt = (ms: number, suffix: number): string =>
+  ms.toString(36).padStart(9, '0') + (suffix % 36 ** 7).toString(36).padStart(7, '0');

@@ -1,0 +1,82 @@
+import { readError } from '../formats/errors.js';
+import { ReplyFolder } from '../formats/fold-reply.js';
+import { readRequest } from '../formats/index.js';
+import type { Format, Prompt, Reply, ReplyEvent } from '../formats/model.js';
+import { replyDecoder } from '../formats/read-reply.js';
+import { parseJson } from '../support/json.js';
+import { contentType, type Exchange, headerValue } from './exchange.js';
+
+export interface TimedReply {
+  reply: Reply;
+  firstTokenMs: number | null;
+  /** When the model was visibly reasoning, as (from, to) pairs. */
+  reasoningSpans: [number, number][];
+  /** Text as it was streamed, piece by piece. */
+  pieces: string[];
+}
+
+export interface Reading extends TimedReply {
+  format: Format;
+  prompt: Prompt;
+}
+
+export function readExchange(exchange: Exchange): Reading {
+  const { format, prompt } = readRequest(exchange.observed.method, exchange.observed.path, exchange.request);
+  return { format, prompt, ...readTimedReply(format, exchange) };
+}
+
+/** Hands over the response as it arrived, each piece with its time. */
+export function replayArrivals(
+  { observed, response, arrivals }: Omit<Exchange, 'request'>,
+  take: (bytes: Buffer, ms: number) => void,
+): void {
+  let at = 0;
+  for (let mark = 0; at < response.length; mark += 2) {
+    const end = Math.min(arrivals[mark] ?? response.length, response.length);
+    if (end > at) take(response.subarray(at, end), arrivals[mark + 1] ?? observed.totalMs);
+    at = Math.max(at, end);
+  }
+}
+
+export function readTimedReply(format: Format, exchange: Omit<Exchange, 'request'>): TimedReply {
+  const { observed, response } = exchange;
+  const folder = new ReplyFolder();
+  const timed: Omit<TimedReply, 'reply'> = { firstTokenMs: null, reasoningSpans: [], pieces: [] };
+  let now = 0;
+  let span: [number, number] | undefined;
+
+  function note(event: ReplyEvent): void {
+    if (event.type !== 'text' && event.type !== 'reasoning' && event.type !== 'tool_call' && event.type !== 'part')
+      return;
+    const text = event.type === 'tool_call' ? event.arguments : event.type === 'part' ? '' : event.text;
+    if (text) timed.pieces.push(text);
+    if (text || event.type === 'tool_call' || event.type === 'part') timed.firstTokenMs ??= now;
+    // Reasoning lasts until whatever follows it begins.
+    if (span) span[1] = now;
+    if (event.type !== 'reasoning') span = undefined;
+    else if (!span) {
+      span = [now, now];
+      timed.reasoningSpans.push(span);
+    }
+  }
+
+  if ((observed.status ?? 0) >= 400) {
+    const text = response.toString('utf8', 0, 65_536);
+    const type = headerValue(observed.response.headers, 'x-amzn-errortype')?.split(':')[0] ?? `http_${observed.status}`;
+    folder.add({
+      type: 'error',
+      error: readError(parseJson(text) ?? (text.trim() || `HTTP ${observed.status}`), type),
+    });
+  } else if (format.name !== 'other' && !observed.response.undecoded) {
+    const decoder = replyDecoder(format, contentType(observed.response), (event) => {
+      note(event);
+      folder.add(event);
+    });
+    replayArrivals(exchange, (bytes, ms) => {
+      now = ms;
+      decoder.push(bytes);
+    });
+    decoder.end();
+  }
+  return { ...timed, reply: folder.reply };
+}

@@ -1,0 +1,111 @@
+import type { Observed } from './exchange.js';
+import type { Headers } from './types.js';
+
+export const MASK = '[redacted]';
+/** Shorter values would match ordinary text. */
+const MIN_ECHO_LENGTH = 16;
+const SECRET_NAME =
+  /(^|[-_])(authorization|auth|api-?key|key|token|secret|password|cookie|credentials?|signature|sig|jwt|assertion)$/i;
+const HARMLESS_NAME = /(idempotency|websocket|cache)-key$|page_?token$/i;
+const SCHEME = /^(bearer|basic|token|key|api-key|aws4-hmac-sha256) +/i;
+/** Browsers cannot set headers on a WebSocket, so clients pass the key as a subprotocol. */
+const KEY_IN_PROTOCOL = /(api-key\.|bearer\.)([^,\s]+)/gi;
+
+export const isSecretName = (name: string): boolean => SECRET_NAME.test(name) && !HARMLESS_NAME.test(name);
+
+/** Masks credentials in headers and the query string, and returns the values to look for in bodies. */
+export function redact(observed: Observed): { observed: Observed; secrets: string[] } {
+  const found = new Set<string>();
+  const path = maskQuery(observed.path, found);
+  const request = maskHeaders(observed.request.headers, found);
+  const response = maskHeaders(observed.response.headers, found);
+  const secrets = [...found]
+    .filter((secret) => secret.length >= MIN_ECHO_LENGTH && !secret.includes(MASK))
+    .sort((a, b) => b.length - a.length);
+  const masked = {
+    ...observed,
+    path,
+    request: { ...observed.request, headers: request },
+    response: { ...observed.response, headers: response },
+  };
+  if (!secrets.length) return { observed: masked, secrets };
+  // An echo may sit in any other header, in the path, or in an error message.
+  const text = JSON.stringify(masked);
+  const clean = secrets.reduce((rest, secret) => rest.replaceAll(inJson(secret), MASK), text);
+  return { observed: clean === text ? masked : (JSON.parse(clean) as Observed), secrets };
+}
+
+const inJson = (text: string) => JSON.stringify(text).slice(1, -1);
+
+function maskQuery(path: string, found: Set<string>): string {
+  return path.replace(/([?&])([^=&]+)=([^&]*)/g, (whole, lead: string, name: string, value: string) => {
+    if (!isSecretName(name)) return whole;
+    found.add(value).add(new URLSearchParams(`v=${value}`).get('v') ?? '');
+    return `${lead}${name}=${MASK}`;
+  });
+}
+
+export function maskHeaders(headers: Headers, found = new Set<string>()): Headers {
+  const masked = { ...headers };
+  for (const [name, value] of Object.entries(headers)) {
+    if (!isSecretName(name) && name !== 'sec-websocket-protocol') continue;
+    masked[name] = Array.isArray(value)
+      ? value.map((one) => maskValue(name, one, found))
+      : maskValue(name, value, found);
+  }
+  return masked;
+}
+
+function maskValue(name: string, value: string, found: Set<string>): string {
+  if (name === 'sec-websocket-protocol') {
+    return value.replace(KEY_IN_PROTOCOL, (_, lead: string, key: string) => found.add(key) && lead + MASK);
+  }
+  const scheme = SCHEME.exec(value)?.[0] ?? '';
+  const secret = value.slice(scheme.length);
+  found.add(secret);
+  if (/^basic/i.test(scheme)) for (const half of Buffer.from(secret, 'base64').toString().split(':')) found.add(half);
+  if (/^aws4/i.test(scheme))
+    for (const [, piece = ''] of secret.matchAll(/(?:Credential|Signature)=(\w+)/g)) found.add(piece);
+  if (name.endsWith('cookie')) {
+    // What follows the first pair of a Set-Cookie is attributes, not secrets.
+    for (const pair of secret.split(';').slice(0, name === 'cookie' ? undefined : 1))
+      found.add(pair.slice(pair.indexOf('=') + 1).trim());
+  }
+  return scheme + MASK;
+}
+
+/** Overwrites echoes in place with asterisks. The length stays, so offsets and binary frames still hold. */
+export function maskEchoes(body: Buffer, secrets: string[]): void {
+  for (const secret of secrets) {
+    const escaped = inJson(secret);
+    for (const spelling of new Set([
+      secret,
+      escaped,
+      escaped.replaceAll('/', '\\/'),
+      encodeURIComponent(secret.toWellFormed()),
+    ])) {
+      const length = Buffer.byteLength(spelling);
+      for (let at = body.indexOf(spelling); at >= 0; at = body.indexOf(spelling, at + length))
+        body.fill('*', at, at + length);
+    }
+  }
+}
+
+/** A model that repeats a key streams it a few characters at a time. `pieces` are its deltas, in order. */
+export function maskSplitEchoes(body: Buffer, pieces: string[], secrets: string[]): boolean {
+  const whole = pieces.join('');
+  const masked = secrets.reduce((text, secret) => text.replaceAll(secret, '*'.repeat(secret.length)), whole);
+  if (masked === whole) return false;
+  let offset = 0;
+  let cursor = 0;
+  for (const piece of pieces) {
+    const replacement = Buffer.from(JSON.stringify(masked.slice(offset, offset + piece.length)));
+    const original = Buffer.from(JSON.stringify(piece));
+    offset += piece.length;
+    const at = body.indexOf(original, cursor);
+    if (at < 0) continue;
+    if (replacement.length === original.length) replacement.copy(body, at);
+    cursor = at + original.length;
+  }
+  return true;
+}

@@ -1,0 +1,122 @@
+import type { PriceList } from '../catalog/prices.js';
+import { isStreamType } from '../formats/framing/index.js';
+import type { CallError, Part } from '../formats/model.js';
+import { answerText, partsOfType, readableText } from '../formats/parts.js';
+import { priceCall } from './cost.js';
+import { contentType, type Observed } from './exchange.js';
+import { readLabels } from './labels.js';
+import type { Reading } from './read-exchange.js';
+import type { Cost, Outcome, Summary, Thread } from './types.js';
+import { type SettledUsage, settleUsage, toRecordUsage } from './usage.js';
+
+const PREVIEW_LENGTH = 160;
+const NAME_LENGTH = 300;
+
+export function summarize(observed: Observed, reading: Reading, thread: Thread, prices: PriceList): Summary {
+  const { format, prompt, reply, reasoningSpans } = reading;
+  const requested = prompt.model?.slice(0, NAME_LENGTH) ?? null;
+  const model = reply.model?.slice(0, NAME_LENGTH) ?? requested;
+  const usage = settleUsage(observed, reading);
+  const stream = isStreamType(contentType(observed.response)) || prompt.stream;
+  const calls = partsOfType(reply.parts, 'tool_call');
+  const fresh = prompt.turns.slice(thread.seen_turns).flatMap((turn) => turn.parts);
+  return {
+    v: 1,
+    id: observed.id,
+    started_at: new Date(observed.startedAt).toISOString(),
+    provider: observed.provider,
+    format: format.name,
+    model,
+    requested_model: requested,
+    method: observed.method,
+    path: observed.path,
+    status: observed.status,
+    stream,
+    ...judge(observed, reading),
+    timing: {
+      first_byte_ms: observed.firstByteMs,
+      first_token_ms: reading.firstTokenMs,
+      reasoning_ms:
+        stream && reasoningSpans.length
+          ? Math.round(reasoningSpans.reduce((sum, [from, to]) => sum + to - from, 0) * 10) / 10
+          : null,
+      total_ms: observed.ending === 'open' ? null : observed.totalMs,
+    },
+    reasoning_config: prompt.reasoning,
+    finish_reason: reply.finish ?? null,
+    usage: usage && toRecordUsage(usage),
+    cost:
+      usage &&
+      costOf(
+        usage,
+        reading,
+        { provider: observed.provider, models: [model, requested], at: observed.startedAt },
+        prices,
+      ),
+    labels: readLabels(observed.request.headers),
+    ...thread,
+    cache_miss: null,
+    replay: observed.replay ?? null,
+    preview: {
+      input: shorten(latestInput(prompt.turns.findLast((turn) => turn.role === 'user')?.parts ?? [])),
+      output: shorten(answerText(reply.parts).trim() || calls.map(readableText).join(' ')),
+    },
+    tools_called: [...new Set(calls.map((call) => call.name))],
+    has_reasoning: Boolean(usage?.reasoning) || reply.parts.some((part) => part.type === 'reasoning'),
+    has_media: [...fresh, ...reply.parts].some(holdsMedia),
+  };
+}
+
+function judge(observed: Observed, { format, reply }: Reading): { outcome: Outcome; error: CallError | null } {
+  const { ending } = observed;
+  if (ending === 'open') return { outcome: ending, error: null };
+  if (reply.error) return { outcome: 'error', error: observed.failure ?? reply.error };
+  // Clients often hang up as soon as they have the last event.
+  const finished =
+    ending === 'aborted' ? reply.ended || (reply.finish && reply.usage) : ending === 'complete' && reply.finish;
+  if (finished) return { outcome: 'ok', error: null };
+  if (ending !== 'complete') return { outcome: ending, error: observed.failure ?? null };
+  const stoppedShort =
+    format.name !== 'other' &&
+    isStreamType(contentType(observed.response)) &&
+    !observed.response.truncated &&
+    !reply.ended &&
+    (reply.parts.length > 0 || reply.model !== undefined);
+  if (stoppedShort)
+    return { outcome: 'cut', error: { type: 'stream_cut', message: 'The stream ended before its last event.' } };
+  return { outcome: 'ok', error: null };
+}
+
+function costOf(
+  usage: SettledUsage,
+  { reply }: Reading,
+  query: Parameters<typeof priceCall>[2],
+  prices: PriceList,
+): Cost | null {
+  const cost = priceCall(usage, reply.serverTools, query, prices);
+  if (!cost || cost.source === 'billed' || cost.total_usd === 0) return cost;
+  if (usage.estimated) cost.notes.push('the token counts are estimated');
+  if (usage.cacheWrite && usage.cacheWrite1h === undefined)
+    cost.notes.push('the reply does not say which cache writes last an hour');
+  return { ...cost, approximate: cost.notes.length > 0 };
+}
+
+const holdsMedia = (part: Part): boolean =>
+  part.type === 'media' || (part.type === 'tool_result' && part.content.some(holdsMedia));
+
+/** Agents put their own notes, in tags, around what the person typed. */
+function latestInput(parts: Part[]): string {
+  const typed =
+    parts.findLast((part) => part.type === 'text' && /^\s*[^<\s]/.test(part.text)) ??
+    parts.find((part) => part.type === 'tool_result') ??
+    parts.at(-1);
+  return typed ? readableText(typed) : '';
+}
+
+const shorten = (text: string): string =>
+  text
+    .slice(0, PREVIEW_LENGTH * 4)
+    .replace(/\s+/g, ' ')
+    .trim()
+    .slice(0, PREVIEW_LENGTH)
+    .replace(/[\ud800-\udbff]$/, '');

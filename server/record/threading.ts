@@ -1,0 +1,172 @@
+/**
+ * Ties a call to the one before it. Each call leaves a few keys in an index, and a new call looks up
+ * a few, so the cost does not grow with the log.
+ */
+import { createHash, type Hash, hash } from 'node:crypto';
+import type { Part, Prompt, Reply, Turn } from '../formats/model.js';
+import { answerText, parseArguments, partsOfType } from '../formats/parts.js';
+import { isObject } from '../support/json.js';
+import { headerValue, type Observed } from './exchange.js';
+import { firstHeader, readLabels } from './labels.js';
+import type { Summary, Thread } from './types.js';
+
+/** Among the calls that share a `key`, `detail` tells which is meant. */
+export interface ThreadKey {
+  key: number;
+  detail: number;
+}
+
+/** The newest earlier call with this key, and with this detail if one is given. */
+export type FindCall = (key: number, detail?: number) => Summary | undefined;
+
+/** How far back from its end a request is searched for a known reply. */
+const TURNS_SEARCHED = 12;
+const RETRY_WINDOW_MS = 10 * 60_000;
+/** A shorter reply, such as "Done.", could belong to any conversation. */
+const DISTINCTIVE_LENGTH = 60;
+
+const toKey = (hex: string) => Number.parseInt(hex.slice(0, 13), 16);
+export const keyOf = (...texts: string[]): number => toKey(hash('sha1', texts.join('\0')));
+export const stateKey = (id: string): number => keyOf('state', id);
+
+/** What a client resends unchanged: no cache marks, ids or reasoning. */
+function identity(part: Part): string {
+  switch (part.type) {
+    case 'text':
+      return part.text;
+    case 'tool_call':
+      return part.name + part.arguments;
+    case 'tool_result':
+      return part.content.map(identity).join('');
+    case 'media':
+      return part.data ?? part.url ?? part.file_id ?? '';
+    default:
+      return '';
+  }
+}
+
+const turnIdentity = (turn: Turn | undefined): string =>
+  turn ? `\0${turn.role}${turn.parts.map(identity).join('')}` : '';
+
+const sortKeys = (_: string, value: unknown) =>
+  isObject(value) ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1))) : value;
+
+/** The same for a reply and for the client's copy of it, which may be trimmed or serialised anew. */
+export function replyIdentity(parts: Part[]): string {
+  const calls = partsOfType(parts, 'tool_call').map(
+    (call) => call.name + JSON.stringify(parseArguments(call.arguments), sortKeys),
+  );
+  return answerText(parts).replace(/\s+/g, '') + calls.join('');
+}
+
+export class Threader {
+  private readonly session: string;
+  /** Hashes of the first n turns, for the last few n. */
+  private readonly prefixes = new Map<number, Hash>();
+
+  constructor(
+    private readonly observed: Observed,
+    private readonly prompt: Prompt,
+  ) {
+    const { headers } = observed.request;
+    const { session } = readLabels(headers);
+    this.session = session ? `${session}\0${agentOf(observed) ?? ''}` : '';
+    const first = Math.max(0, prompt.turns.length - TURNS_SEARCHED);
+    const running = createHash('sha1').update([this.session, ...prompt.state.map(({ id }) => id)].join('\0'));
+    running.update(prompt.turns.slice(0, first).map(turnIdentity).join(''));
+    for (let count = first; count < prompt.turns.length; count++) {
+      if (prompt.turns[count]?.role === 'assistant') this.prefixes.set(count, running.copy());
+      running.update(turnIdentity(prompt.turns[count]));
+    }
+    this.prefixes.set(prompt.turns.length, running);
+  }
+
+  /** Replays and calls with no turns stand alone. */
+  private get joins(): boolean {
+    return !this.observed.replay && (this.prompt.turns.length > 0 || this.prompt.state.length > 0);
+  }
+
+  link(find: FindCall): Thread {
+    const alone: Thread = {
+      conversation_id: this.observed.id,
+      previous_id: null,
+      linked_by: null,
+      retry_of: null,
+      seen_turns: 0,
+    };
+    if (!this.joins) return alone;
+    const after = (previous: Summary | undefined, linked_by: Thread['linked_by'], seen_turns = 0) =>
+      previous && {
+        ...alone,
+        conversation_id: previous.conversation_id,
+        previous_id: previous.id,
+        linked_by,
+        seen_turns,
+      };
+    const pointer = this.prompt.state.findLast(({ field }) => field !== 'cachedContent');
+    const [byHistory, seen] = this.findByHistory(find);
+    const continued = after(pointer && find(stateKey(pointer.id)), 'state') ?? after(byHistory, 'history', seen);
+    const twin = find(this.prefixKey(this.prompt.turns.length));
+    if (twin && this.repeats(twin, continued)) {
+      const { conversation_id, previous_id, linked_by, seen_turns } = twin;
+      return { conversation_id, previous_id, linked_by, seen_turns, retry_of: twin.id };
+    }
+    return continued ?? after(this.session ? find(keyOf('session', this.session)) : undefined, 'session') ?? alone;
+  }
+
+  /** The keys by which later calls can find this one. */
+  keys(reply: Reply, holdsState: boolean): ThreadKey[] {
+    const pointers = holdsState
+      ? [reply.id, ...reply.itemIds, this.prompt.state.find(({ field }) => field === 'conversation')?.id]
+      : [];
+    const keys = pointers.flatMap((id) => (id ? [{ key: stateKey(id), detail: 0 }] : []));
+    if (!this.joins) return keys;
+    const said = replyIdentity(reply.parts);
+    const { length } = this.prompt.turns;
+    keys.push({ key: this.prefixKey(length), detail: keyOf(said) });
+    if (said)
+      keys.push({
+        key: keyOf('reply', this.session, said),
+        detail: keyOf(turnIdentity(this.prompt.turns[length - 1])),
+      });
+    if (this.session) keys.push({ key: keyOf('session', this.session), detail: 0 });
+    return keys;
+  }
+
+  private prefixKey(turns: number): number {
+    return toKey(this.prefixes.get(turns)?.copy().digest('hex') ?? '0');
+  }
+
+  /** The call that gave the latest assistant turn, and how many turns that accounts for. */
+  private findByHistory(find: FindCall): [Summary | undefined, number] {
+    const { turns } = this.prompt;
+    for (const index of [...this.prefixes.keys()].reverse()) {
+      const turn = turns[index];
+      if (!turn) continue;
+      const said = replyIdentity(turn.parts);
+      const asked = turnIdentity(turns[index - 1]);
+      const history = this.prefixKey(index);
+      const reply = keyOf('reply', this.session, said);
+      const found =
+        find(history, keyOf(said)) ??
+        // An earlier turn was edited, or the oldest ones were dropped.
+        find(reply, keyOf(asked)) ??
+        // The client reworded the reply.
+        find(history) ??
+        (said.length >= DISTINCTIVE_LENGTH ? find(reply) : undefined);
+      if (found) return [found, index + 1];
+    }
+    return [undefined, 0];
+  }
+
+  /** Two conversations may open with the same words, so a first call repeats only one that failed. */
+  private repeats(twin: Summary, continued: Thread | undefined): boolean {
+    if (continued) return twin.conversation_id === continued.conversation_id;
+    const recent = this.observed.startedAt - Date.parse(twin.started_at) < RETRY_WINDOW_MS;
+    const declared = Number(headerValue(this.observed.request.headers, 'x-stainless-retry-count')) > 0;
+    return recent && (declared || (twin.outcome !== 'ok' && twin.outcome !== 'open'));
+  }
+}
+
+export const agentOf = (observed: Observed): string | null =>
+  firstHeader(observed.request.headers, ['x-tapline-agent', 'x-claude-code-agent-id']);

@@ -1,0 +1,133 @@
+/** The record, as the API and the export give it. docs/record.md is its contract. */
+import type { CallError, FormatName, Part, ReasoningConfig } from '../formats/model.js';
+import type { Change } from '../translate/changes.js';
+
+export type Headers = Record<string, string | string[]>;
+
+export type Outcome = 'ok' | 'error' | 'aborted' | 'cut' | 'interrupted' | 'open';
+
+export interface Timing {
+  first_byte_ms: number | null;
+  first_token_ms: number | null;
+  reasoning_ms: number | null;
+  total_ms: number | null;
+}
+
+export interface RecordUsage {
+  input_tokens: number;
+  cache_read_tokens: number | null;
+  cache_write_tokens: number | null;
+  cache_write_1h_tokens: number | null;
+  output_tokens: number;
+  reasoning_tokens: number | null;
+  source: 'reported' | 'estimated';
+}
+
+export interface CostLine {
+  kind: 'input' | 'cache_read' | 'cache_write' | 'reasoning' | 'output' | 'fee';
+  label: string;
+  quantity: number;
+  /** Dollars for a million tokens; for a fee, dollars for one. */
+  rate: number;
+  usd: number;
+}
+
+export interface Cost {
+  total_usd: number;
+  source: 'billed' | 'catalog' | 'config';
+  approximate: boolean;
+  /** Why it is approximate. */
+  notes: string[];
+  price: string | null;
+  breakdown: CostLine[];
+  /** What cache reads saved, less what cache writes added. */
+  cache_saving_usd: number | null;
+}
+
+export interface Labels {
+  user: string | null;
+  session: string | null;
+  properties: Record<string, string>;
+}
+
+export type MissCause =
+  | 'system_changed'
+  | 'tools_changed'
+  | 'history_changed'
+  | 'model_changed'
+  | 'settings_changed'
+  | 'expired'
+  | 'too_short'
+  | 'no_breakpoint'
+  | 'unknown';
+
+export interface CacheMiss {
+  cause: MissCause;
+  at: string | null;
+  lost_usd: number | null;
+}
+
+export interface ReplayLink {
+  of: string;
+  changes: Change[];
+}
+
+/** Where a call stands among the others. */
+export interface Thread {
+  conversation_id: string;
+  previous_id: string | null;
+  /** What tied it to the previous call. */
+  linked_by: 'history' | 'state' | 'session' | null;
+  retry_of: string | null;
+  /** How many of the request's turns earlier calls had already shown. */
+  seen_turns: number;
+}
+
+/** A record without its content. */
+export interface Summary extends Thread {
+  v: 1;
+  id: string;
+  started_at: string;
+  provider: string;
+  format: FormatName;
+  model: string | null;
+  requested_model: string | null;
+  method: string;
+  path: string;
+  status: number | null;
+  stream: boolean;
+  outcome: Outcome;
+  error: CallError | null;
+  timing: Timing;
+  reasoning_config: ReasoningConfig | null;
+  finish_reason: string | null;
+  usage: RecordUsage | null;
+  cost: Cost | null;
+  labels: Labels;
+  cache_miss: CacheMiss | null;
+  replay: ReplayLink | null;
+  preview: { input: string; output: string };
+  /** Names of the tools that the reply calls. */
+  tools_called: string[];
+  has_reasoning: boolean;
+  has_media: boolean;
+}
+
+export interface Message {
+  headers: Headers;
+  body: string;
+  body_encoding: 'utf8' | 'base64';
+  /** Present when the stored body is only the start of the real one. */
+  truncated?: true;
+  /** Present when the body would not decompress, and is stored as it came. */
+  undecoded?: true;
+}
+
+export interface CallRecord extends Summary {
+  text: string | null;
+  reasoning: string | null;
+  tool_calls: { id: string; name: string; arguments: unknown }[];
+  parts: Part[];
+  request: Message;
+  response: Message;
+}
