@@ -1,0 +1,78 @@
+import type { CallError } from '../formats/model.js';
+import { newId, type Observed } from '../record/exchange.js';
+import type { Headers, Summary } from '../record/types.js';
+import { Capture } from './capture.js';
+
+export type CallStart = Pick<Observed, 'provider' | 'method' | 'path' | 'replay'> & { headers: Headers };
+
+/** Past this many arrivals, times are kept to the second. */
+const FINE_ARRIVALS = 40_000;
+
+/** One call being recorded. On the thread that forwards traffic, this only copies bytes. */
+export class Tap {
+  readonly observed: Observed;
+  /** Undefined once the store holds the request and it need not stay in memory. */
+  request: Capture | undefined = new Capture();
+  readonly response = new Capture();
+  readonly arrivals: number[] = [];
+  requestEnded = false;
+  /** Told when the ended call has been stored, or with undefined when it never will be. */
+  onStored: ((summary: Summary | undefined) => void) | undefined;
+  private readonly clockStart = performance.now();
+  private lastSlot = -1;
+
+  constructor(
+    { headers, ...start }: CallStart,
+    private readonly onEnd: (tap: Tap) => void,
+  ) {
+    const startedAt = Date.now();
+    this.observed = {
+      ...start,
+      id: newId(startedAt),
+      startedAt,
+      status: null,
+      request: { headers },
+      response: { headers: {} },
+      firstByteMs: null,
+      totalMs: 0,
+      ending: 'open',
+    };
+  }
+
+  get ageMs(): number {
+    return Math.round((performance.now() - this.clockStart) * 10) / 10;
+  }
+
+  get open(): boolean {
+    return this.observed.ending === 'open';
+  }
+
+  addRequest(bytes: Buffer, last = false): void {
+    if (this.open) this.request?.add(bytes);
+    this.requestEnded ||= last;
+  }
+
+  respond(status: number, headers: Headers): void {
+    if (!this.open) return;
+    this.observed.status = status;
+    this.observed.response.headers = headers;
+    this.observed.firstByteMs = this.ageMs;
+  }
+
+  addResponse(bytes: Buffer): void {
+    if (!this.open || this.response.truncated || !bytes.length) return;
+    this.response.add(bytes);
+    const ms = this.ageMs;
+    const slot = Math.floor(this.arrivals.length < 2 * FINE_ARRIVALS ? ms : ms / 1000);
+    if (slot === this.lastSlot) this.arrivals[this.arrivals.length - 2] = this.response.size;
+    else this.arrivals.push(this.response.size, ms);
+    this.lastSlot = slot;
+  }
+
+  /** The first ending stands. */
+  end(ending: Exclude<Observed['ending'], 'open'>, failure?: CallError): void {
+    if (!this.open) return;
+    Object.assign(this.observed, { ending, failure, totalMs: this.ageMs });
+    this.onEnd(this);
+  }
+}

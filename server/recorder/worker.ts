@@ -1,0 +1,56 @@
+/** The thread that turns bytes into stored records. */
+import { workerData } from 'node:worker_threads';
+import { PriceList } from '../catalog/prices.js';
+import type { Config } from '../config/schema.js';
+import { openDatabase } from '../store/database.js';
+import { Log } from '../store/log.js';
+import { LogWriter } from '../store/log-writer.js';
+import { serveCalls } from '../support/worker-calls.js';
+import type { Batch } from './batch.js';
+import { closeOrphans, storeBatch } from './store-batch.js';
+import { unpackBatch } from './unpack-batch.js';
+
+const setup = workerData as { folder: string; config: Config };
+let writer: LogWriter | undefined;
+
+function close(): void {
+  writer?.log.db.$client.close();
+  writer = undefined;
+}
+
+/** After a fault the file is opened afresh, in case it was the connection that had gone bad. */
+function withWriter<Result>(work: (writer: LogWriter) => Result): Result {
+  try {
+    if (!writer) {
+      writer = new LogWriter(new Log(openDatabase(setup.folder)), new PriceList(setup.config));
+      writer.log.db.$client.pragma('busy_timeout = 1000');
+    }
+    return work(writer);
+  } catch (error) {
+    close();
+    throw error;
+  }
+}
+
+const operations = {
+  open: () => withWriter(closeOrphans),
+  async store(batch: Batch) {
+    const calls = await unpackBatch(batch);
+    return withWriter((open) => storeBatch(open, calls));
+  },
+  /** Folds the write-ahead log into the database and gives its space back. */
+  rest() {
+    const client = writer?.log.db.$client;
+    client?.pragma('busy_timeout = 0');
+    client?.pragma('wal_checkpoint(TRUNCATE)');
+    client?.pragma('busy_timeout = 1000');
+  },
+  configure(config: Config) {
+    setup.config = config;
+    if (writer) writer.prices = new PriceList(config);
+  },
+  close,
+};
+
+export type RecorderOperations = typeof operations;
+serveCalls(operations);

@@ -1,0 +1,85 @@
+import { accessSync, chmodSync, closeSync, constants, existsSync, mkdirSync, openSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import Sqlite from 'better-sqlite3';
+import { type BetterSQLite3Database, drizzle } from 'drizzle-orm/better-sqlite3';
+import { readMigrationFiles } from 'drizzle-orm/migrator';
+import { describeError, errorCode, UserError } from '../support/errors.js';
+
+export type Database = BetterSQLite3Database & { $client: Sqlite.Database };
+
+const MIGRATIONS = fileURLToPath(new URL('../../migrations', import.meta.url));
+
+export const databasePath = (folder: string): string => join(folder, 'tapline.db');
+
+/** Opens the log, creating or migrating it as needed. Several processes may hold it at once. */
+export function openDatabase(folder: string): Database {
+  const path = databasePath(folder);
+  createFile(folder, path);
+  let client: Sqlite.Database | undefined;
+  try {
+    client = new Sqlite(path, { timeout: 5000 });
+    migrate(client, path);
+    // A commit survives the death of the process; only a power cut can lose the last few.
+    client.pragma('synchronous = NORMAL');
+    client.pragma('secure_delete = ON');
+    client.pragma('journal_size_limit = 0');
+    return drizzle(client);
+  } catch (error) {
+    client?.close();
+    throw error instanceof UserError
+      ? error
+      : new UserError(`Cannot open ${path}: ${describeError(error)}.`, 'storage_error', 503);
+  }
+}
+
+/** For commands that only read: a mistyped folder is an error, not an empty log. */
+export function openExisting(folder: string): Database {
+  if (!existsSync(folder))
+    throw new UserError(`There is no data folder at ${folder}. Run tapline first, or check --data.`);
+  return openDatabase(folder);
+}
+
+function createFile(folder: string, path: string): void {
+  try {
+    if (existsSync(path)) return;
+    if (mkdirSync(folder, { recursive: true, mode: 0o700 })) chmodSync(folder, 0o700);
+    accessSync(folder, constants.W_OK);
+    // SQLite gives its side files the mode of this one.
+    closeSync(openSync(path, 'a', 0o600));
+  } catch (error) {
+    const cause = /^(EEXIST|ENOTDIR)$/.test(errorCode(error) ?? '') ? 'a file is in the way' : describeError(error);
+    throw new UserError(
+      `Cannot write to the data folder ${folder}: ${cause}. Choose another with --data.`,
+      'storage_error',
+      503,
+    );
+  }
+}
+
+/** Drizzle's own migrator reads the version outside its transaction, which two processes starting at once would race on. */
+function migrate(client: Sqlite.Database, path: string): void {
+  const migrations = readMigrationFiles({ migrationsFolder: MIGRATIONS });
+  const version = () => client.pragma('user_version', { simple: true }) as number;
+  if (version() > migrations.length) {
+    throw new UserError(
+      `${path} was written by a newer version of Tapline. Upgrade Tapline, or choose another folder with --data.`,
+      'storage_error',
+      503,
+    );
+  }
+  if (version() === 0) client.pragma('auto_vacuum = INCREMENTAL');
+  client.pragma('journal_mode = WAL');
+  if (version() === migrations.length) return;
+  const apply = client.transaction(() => {
+    for (const migration of migrations.slice(version())) for (const statement of migration.sql) client.exec(statement);
+    client.pragma(`user_version = ${migrations.length}`);
+  });
+  apply.immediate();
+}
+
+/** Runs `work` in one write transaction. Taking the lock first avoids a deadlock with another writer. */
+export const writing = <Result>(db: Database, work: () => Result): Result => db.$client.transaction(work).immediate();
+
+/** Runs `work` against one snapshot, so that a prune in another process cannot pull rows from under it. */
+export const reading = <Result>(db: Database, work: () => Result): Result => db.$client.transaction(work).deferred();

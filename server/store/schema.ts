@@ -1,0 +1,79 @@
+/** The stored format. docs/storage.md describes it; `npm run migration` writes the SQL for a change. */
+import { sql } from 'drizzle-orm';
+import { blob, index, integer, primaryKey, real, sqliteTable, text } from 'drizzle-orm/sqlite-core';
+
+/** What was observed, and the bodies. A call gets a new revision each time it is written. */
+export const exchanges = sqliteTable('exchanges', {
+  revision: integer().primaryKey({ autoIncrement: true }),
+  seq: integer().notNull(),
+  /** Deflated JSON: what was observed, and the summary made from it. */
+  head: blob({ mode: 'buffer' }).notNull(),
+  request: blob({ mode: 'buffer' }).notNull(),
+  response: blob({ mode: 'buffer' }).notNull(),
+  arrivals: blob({ mode: 'buffer' }).notNull(),
+});
+
+/** Pieces of bodies, each stored once. Ids are never reused. */
+export const chunks = sqliteTable('chunks', {
+  id: integer().primaryKey({ autoIncrement: true }),
+  hash: blob({ mode: 'buffer' }).notNull().unique(),
+  data: blob({ mode: 'buffer' }).notNull(),
+});
+
+/** The fields that queries filter, sort and add up, kept narrow so that scans are quick. */
+export const calls = sqliteTable(
+  'calls',
+  {
+    /** The start in milliseconds × 1024, plus a counter: row order is time order. */
+    seq: integer().primaryKey(),
+    id: text().notNull().unique(),
+    revision: integer().notNull(),
+    flags: integer().notNull(),
+    provider: text().notNull(),
+    model: text(),
+    outcome: text().notNull(),
+    status: integer(),
+    cost: real(),
+    total_ms: real(),
+    first_token_ms: real(),
+    tokens: integer(),
+    input: integer(),
+    output: integer(),
+    cache_read: integer(),
+    cache_write: integer(),
+    reasoning: integer(),
+    reasoning_cost: real(),
+    saving: real(),
+    lost: real(),
+    miss: text(),
+    effort: text(),
+    format: text().notNull(),
+    finish: text(),
+    requested_model: text(),
+    user: text(),
+    session: text(),
+    run: text(),
+    key_id: text(),
+    conversation_id: text().notNull(),
+    /** The call that this one replays, or the gateway call that it is an attempt of. */
+    parent_id: text(),
+    tools: text(),
+    properties: text(),
+    path: text().notNull(),
+  },
+  (table) => [
+    index('calls_open').on(table.seq).where(sql`outcome = 'open'`),
+    index('calls_conversation').on(table.conversation_id),
+    index('calls_parent').on(table.parent_id).where(sql`parent_id is not null`),
+  ],
+);
+
+/** Hashes by which a call finds the one before it. */
+export const threadKeys = sqliteTable(
+  'thread_keys',
+  { key: integer().notNull(), detail: integer().notNull(), seq: integer().notNull() },
+  (table) => [primaryKey({ columns: [table.key, table.detail] })],
+);
+
+/** Named numbers, such as cursors. */
+export const counters = sqliteTable('counters', { name: text().primaryKey(), value: integer().notNull() });
