@@ -1,0 +1,21 @@
+/** Small helpers that the API's routes share. */
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { UserError } from '../support/errors.js';
+import { asList, asObject, asString } from '../support/json.js';
+import { asBuffer } from '../support/worker-calls.js';
+
+/** A query parameter or a part of the path. */
+export const parameter = (request: FastifyRequest, name: string): string | undefined =>
+  asString(asObject(request.params)[name] ?? asList(asObject(request.query)[name]).at(-1));
+
+export function countParameter(request: FastifyRequest, name: string, fallback: number, most: number): number {
+  const text = parameter(request, name);
+  if (text === undefined) return fallback;
+  if (!/^[1-9]\d*$/.test(text)) throw new UserError(`${name} must be a whole number from 1.`);
+  return Math.min(Number(text), most);
+}
+
+export const sendJson = async (reply: FastifyReply, json: Promise<Uint8Array>) => {
+  const bytes = asBuffer(await json);
+  return reply.type('application/json; charset=utf-8').send(bytes);
+};

@@ -1,0 +1,42 @@
+/** The command line. Each command's code is loaded only when it runs. */
+import { readFileSync } from 'node:fs';
+import { Command } from 'commander';
+import { describeError, errorCode, UserError } from '../support/errors.js';
+import { joinQuery, wholeNumber, withData, withQuery, withUpstreams } from './options.js';
+import { printable, say } from './terminal.js';
+
+const { version } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8'));
+
+const program = new Command('tapline')
+  .description('A local logging proxy for LLM APIs.')
+  .version(version)
+  .enablePositionalOptions()
+  .configureOutput({ outputError: (text) => say(`tapline: ${printable(text.replace(/^error: /, '')).trim()}`) });
+
+withUpstreams(program.command('serve', { isDefault: true }))
+  .description('start the proxy (the default command)')
+  .option('--port <number>', 'port to listen on (default: 4747)', wholeNumber(0, 65_535))
+  .option('--host <address>', 'address to listen on (default: 127.0.0.1)')
+  .allowExcessArguments()
+  .action(async (options, { args: [stray] }: Command) => {
+    if (stray) throw new UserError(`"${stray}" is not a command. See tapline --help.`);
+    await (await import('./serve.js')).serve(options);
+  });
+
+withData(withQuery(program.command('export')))
+  .description('write calls to standard output as JSONL, oldest first')
+  .action(async (words, options) =>
+    (await import('./export.js')).exportCalls({ ...options, query: joinQuery(words, options) }),
+  );
+
+// A reader that leaves, as `head` does, is no fault; and a closed terminal must not stop the proxy.
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (errorCode(error) !== 'EPIPE') {
+    say(`tapline: ${printable(error instanceof UserError ? error.message : describeError(error))}`);
+    process.exitCode = 1;
+  }
+}

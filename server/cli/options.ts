@@ -1,0 +1,35 @@
+/** Options that several commands share, and the parsers of their values. */
+import { type Command, InvalidArgumentError } from 'commander';
+
+export const parsed =
+  <Value>(parse: (text: string) => Value | undefined, expected: string) =>
+  (text: string): Value => {
+    const value = parse(text);
+    if (value === undefined) throw new InvalidArgumentError(`Give ${expected}.`);
+    return value;
+  };
+
+export const wholeNumber = (least: number, most = Number.MAX_SAFE_INTEGER) =>
+  parsed(
+    (text) => (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most ? Number(text) : undefined),
+    `a whole number from ${least}${most < Number.MAX_SAFE_INTEGER ? ` to ${most}` : ''}`,
+  );
+
+export const repeatable = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
+export const withData = (command: Command): Command =>
+  command.option('--data <folder>', 'where calls are stored (default: your per-user data folder)');
+
+export const withConfig = (command: Command): Command =>
+  withData(command).option('--config <file>', 'YAML config (default: config.yaml in the data folder)');
+
+export const withUpstreams = (command: Command): Command =>
+  withConfig(command).option('--upstream <name=url>', 'add a provider, or move a built-in one; repeatable', repeatable);
+
+export const withQuery = (command: Command): Command =>
+  command
+    .argument('[query...]', 'which calls, such as: provider:openai since:2h')
+    .option('-q, --query <query>', 'the same, as an option');
+
+export const joinQuery = (words: string[], options: { query?: string }): string =>
+  [options.query ?? '', ...words].join(' ').trim();

@@ -1,0 +1,48 @@
+import { listProviders } from '../catalog/providers.js';
+import { type ConfigSource, dataFolder, loadConfig } from '../config/load.js';
+import { Recorder } from '../recorder/recorder.js';
+import { healthLine, say } from './terminal.js';
+
+export interface ServeOptions extends ConfigSource {
+  port?: number;
+  host?: string;
+}
+
+export type Running = Awaited<ReturnType<typeof startTapline>>;
+
+/** Starts the recorder and the server. */
+export async function startTapline(options: ServeOptions) {
+  const folder = dataFolder(options.data);
+  const config = loadConfig(options);
+  config.port = options.port ?? config.port;
+  config.host = options.host ?? config.host;
+  listProviders(config);
+
+  // The worker loads its half of the code while this thread loads the server's.
+  const recorder = new Recorder(folder, config).on('health', (health) => say(healthLine(health)));
+  try {
+    const [{ buildServer, listen }, { Services }] = await Promise.all([
+      import('../api/server.js'),
+      import('../api/services.js'),
+      recorder.open(),
+    ]);
+    const services = new Services(folder, config, recorder);
+    const app = buildServer(services);
+    const url = await listen(app, config);
+    const close = async () => {
+      app.server.close();
+      await services.close();
+      await app.close();
+    };
+    return { url, services, close };
+  } catch (error) {
+    await recorder.close();
+    throw error;
+  }
+}
+
+/** Resolves at the first SIGINT, SIGTERM or SIGHUP. Later ones are ignored: npm passes on the terminal's, so they come in pairs. */
+export const stopRequested = (): Promise<void> =>
+  new Promise((resolve) => {
+    for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => resolve());
+  });

@@ -1,0 +1,44 @@
+import { styleText } from 'node:util';
+import type { Summary } from '../record/types.js';
+import type { Health } from '../recorder/recorder.js';
+import { formatCount, formatDuration, formatUsd, plural } from '../support/units.js';
+
+/** Names and messages come off the wire, and must not move the cursor or recolour the terminal. */
+export const printable = (text: string): string => text.replace(/[\p{Cc}\p{Bidi_Control}]+/gu, ' ');
+
+export function paint(
+  style: Parameters<typeof styleText>[0],
+  text: string,
+  stream: NodeJS.WriteStream = process.stdout,
+): string {
+  return stream.isTTY && stream.hasColors() ? styleText(style, text, { validateStream: false }) : text;
+}
+
+/** Progress and errors go to standard error, so that standard output holds only data. */
+export const say = (line: string): void => void process.stderr.write(`${line}\n`);
+
+export function callLine(call: Summary): string {
+  const { usage, cost, outcome } = call;
+  const status = `${call.status ?? '---'}${outcome === 'ok' || (call.status ?? 0) >= 400 ? '' : ` ${outcome}`}`;
+  const about = usage?.source === 'estimated' ? '~' : '';
+  const within = (count: number | null | undefined, what: string) => (count ? ` (${formatCount(count)} ${what})` : '');
+  const tokens = usage
+    ? `${about}${formatCount(usage.input_tokens)} in${within(usage.cache_read_tokens, 'cached')}, ${about}${formatCount(usage.output_tokens)} out${within(usage.reasoning_tokens, 'reasoning')}`
+    : printable(call.error?.message.slice(0, 120) ?? '');
+  return [
+    paint('dim', new Date(call.started_at).toTimeString().slice(0, 8)),
+    printable(`${call.provider} ${call.model ?? `${call.method} ${call.path.split('?')[0]}`}`.slice(0, 80)).padEnd(36),
+    paint(outcome === 'ok' ? 'green' : 'red', status),
+    `${cost?.approximate ? '~' : ''}${formatUsd(cost?.total_usd)}`.padStart(10),
+    formatDuration(call.timing.total_ms).padStart(7),
+    tokens,
+  ]
+    .join('  ')
+    .trimEnd();
+}
+
+export function healthLine({ problem, backlog, lost }: Health): string {
+  const losses = lost ? ` ${plural(lost, 'call')} could not be stored.` : '';
+  if (!problem) return `Recording has resumed.${losses}`;
+  return `Cannot store calls: ${problem.replace(/\.$/, '')}. Traffic still flows, with ${plural(backlog, 'call')} held in memory.${losses}`;
+}

@@ -1,0 +1,102 @@
+import { METHODS } from 'node:http';
+import httpProxy from '@fastify/http-proxy';
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import type { Dispatcher } from 'undici';
+import { type Providers, unknownProvider } from '../catalog/providers.js';
+import { baseUrlFor } from '../catalog/regions.js';
+import type { Recorder } from '../recorder/recorder.js';
+import { headerMap, requestHeadersToForward } from './headers.js';
+import { answerLocally, relayResponse, tapRequestBody } from './relay.js';
+import { type Upstream, type UpstreamCall, type UpstreamResponse, unreachable } from './upstream.js';
+
+/** Provider calls are routed here whatever their path, so that the router never decodes or refuses one. */
+export const PROVIDER_ROUTE = '/-/provider';
+export const ALL_METHODS = METHODS.filter((method) => method !== 'CONNECT');
+
+export interface ProxyContext {
+  readonly providers: Providers;
+  readonly recorder: Recorder;
+  readonly upstream: Upstream;
+}
+
+/** Splits `/groq/openai/v1/models` into the provider and the path that it is to see. */
+export function splitProviderUrl(url: string, providers: Providers) {
+  const [, name = '', path = ''] = /^\/([^/?]*)(.*)$/s.exec(url) ?? [];
+  const provider = providers.get(name) ?? providers.get(name.toLowerCase());
+  if (!provider) throw unknownProvider(name, providers);
+  return { provider, path };
+}
+
+const SEND = Symbol('send');
+type Sendable = { [SEND]: () => UpstreamCall };
+
+/**
+ * The plugin would rebuild the URL and fold the headers. This dispatcher sends the call that rides on
+ * those headers instead, with the client's own spelling, and hands back the response untouched.
+ */
+const verbatimDispatcher = {
+  request({ headers }: { headers: Sendable }, done: (error: unknown, response?: object) => void) {
+    // The plugin refuses unusual statuses and rewrites headers, so it is shown neither.
+    headers[SEND]().response.then(
+      (source) => done(null, { statusCode: 200, headers: {}, body: Object.assign(source.body, { source }) }),
+      done,
+    );
+  },
+} as unknown as Dispatcher;
+
+export function registerProviderRoutes(app: FastifyInstance, context: ProxyContext): void {
+  app.register(httpProxy, {
+    upstream: 'http://provider.invalid',
+    routes: [PROVIDER_ROUTE],
+    httpMethods: ALL_METHODS,
+    undici: verbatimDispatcher,
+    proxyPayloads: false,
+    internalRewriteLocationHeader: false,
+    disableRequestLogging: true,
+    handler(request, reply) {
+      const route = splitProviderUrl(request.originalUrl, context.providers);
+      const room = context.recorder.room();
+      reply.hijack();
+      if (room) room.then(() => request.socket.destroyed || forward(request, reply, route, context));
+      else forward(request, reply, route, context);
+    },
+  });
+}
+
+function forward(
+  request: FastifyRequest,
+  reply: FastifyReply,
+  { provider, path }: ReturnType<typeof splitProviderUrl>,
+  context: ProxyContext,
+): void {
+  const { method, raw } = request;
+  const tap = context.recorder.start({
+    provider: provider.name,
+    method,
+    path: path || '/',
+    headers: headerMap(raw.rawHeaders),
+  });
+  const baseUrl = baseUrlFor(provider, path, raw.headers.authorization);
+  let call: UpstreamCall | undefined;
+  reply.raw.on('close', () => {
+    if (!reply.raw.writableFinished) call?.abort();
+    tap.end('aborted');
+  });
+
+  tapRequestBody(raw, tap, false, (body) => {
+    const send = () => {
+      call = context.upstream.send({ baseUrl, path, method, headers: requestHeadersToForward(raw.rawHeaders), body });
+      call.response.catch((error) => {
+        const failure = unreachable(provider.name, baseUrl, error);
+        if (tap.open) answerLocally(raw, reply.raw, tap, { status: 502, body: { error: failure }, failure });
+      });
+      return call;
+    };
+    reply.from('/', {
+      retryDelay: () => null,
+      rewriteRequestHeaders: () => ({ [SEND]: send }) as Sendable & Record<string, string>,
+      onResponse: (_, __, response) =>
+        relayResponse((response.stream as unknown as { source: UpstreamResponse }).source, reply.raw, tap),
+    });
+  });
+}
