@@ -1,0 +1,93 @@
+import { expect, test } from 'vitest';
+import { recordOf } from '../support/records.js';
+import { anthropicReply, ask, chatReply, cohere, gemini } from '../support/replies.js';
+
+const claude = (usage, model) => recordOf('/anthropic/v1/messages', ask(), anthropicReply({ usage, model }));
+const viaChat = (provider, options, config) =>
+  recordOf(`/${provider}/v1/chat/completions`, ask('Hi', options.model), chatReply('Yes.', options), { config });
+const MILLION = { prompt_tokens: 1e6, completion_tokens: 1e6 };
+
+test('cache reads and both lifetimes of write have their own rates', () => {
+  const { usage, cost } = claude({
+    input_tokens: 1000,
+    output_tokens: 100,
+    cache_read_input_tokens: 10_000,
+    cache_creation_input_tokens: 3000,
+    cache_creation: { ephemeral_5m_input_tokens: 1000, ephemeral_1h_input_tokens: 2000 },
+  });
+  expect(usage).toMatchObject({
+    input_tokens: 14_000,
+    cache_read_tokens: 10_000,
+    cache_write_tokens: 3000,
+    cache_write_1h_tokens: 2000,
+  });
+  expect(cost.total_usd).toBeCloseTo((1000 * 3 + 10_000 * 0.3 + 1000 * 3.75 + 2000 * 6 + 100 * 15) / 1e6, 10);
+  expect(cost).toMatchObject({ source: 'catalog', approximate: false });
+  expect(cost.cache_saving_usd).toBeCloseTo((10_000 * 2.7 - 1000 * 0.75 - 2000 * 3) / 1e6, 10);
+});
+
+test('a long context reprices the whole request', () => {
+  const reply = gemini({
+    model: 'gemini-2.5-pro',
+    usage: { promptTokenCount: 300_000, candidatesTokenCount: 600, thoughtsTokenCount: 400 },
+  });
+  expect(recordOf('/gemini/v1beta/models/gemini-2.5-pro:generateContent', {}, reply).cost.total_usd).toBeCloseTo(
+    0.3 * 2.5 + 0.015,
+    10,
+  );
+});
+
+test('searches and compaction are billed beside the top-level counts', () => {
+  const iterations = [
+    { type: 'compaction', input_tokens: 50_000, output_tokens: 1000 },
+    { type: 'message', input_tokens: 1000, output_tokens: 0 },
+  ];
+  const { cost } = claude({
+    input_tokens: 1000,
+    output_tokens: 0,
+    server_tool_use: { web_search_requests: 2 },
+    iterations,
+  });
+  expect(cost.total_usd).toBeCloseTo(0.003 + 0.02 + 0.15 + 0.015, 10);
+});
+
+test('the tier served sets the rate, and a tier without one marks the cost approximate', () => {
+  const at = (service_tier) => viaChat('openai', { model: 'gpt-6-sol', service_tier }).cost;
+  expect(at('flex').total_usd).toBeCloseTo(at('default').total_usd / 2, 10);
+  expect(at('ultrafast')).toMatchObject({ total_usd: at('default').total_usd, approximate: true });
+});
+
+test('a bill beats config, and config beats the list', () => {
+  const config = { prices: { 'gpt-4*': { input: 1, output: 2 } } };
+  expect(viaChat('openai', { usage: MILLION }, config).cost).toMatchObject({ total_usd: 3, source: 'config' });
+  expect(viaChat('openrouter', { usage: { ...MILLION, cost: 0.5 } }, config).cost).toMatchObject({
+    total_usd: 0.5,
+    source: 'billed',
+  });
+});
+
+test('an unknown model has no cost, and a local one is free', () => {
+  expect(viaChat('openai', { model: 'never-heard-of-it' }).cost).toBeNull();
+  expect(viaChat('lmstudio', { model: 'never-heard-of-it' }).cost.total_usd).toBe(0);
+});
+
+test('reasoning outside the completion count is output all the same', () => {
+  const { usage } = viaChat('xai', { usage: { prompt_tokens: 35, completion_tokens: 12, total_tokens: 109 } });
+  expect(usage).toMatchObject({ output_tokens: 74, reasoning_tokens: 62 });
+});
+
+test('Cohere is priced by its billed units', () => {
+  const { usage, cost } = recordOf('/cohere/v2/chat', ask('Hi', 'command-r7b-12-2024'), cohere());
+  expect(usage.input_tokens).toBe(120);
+  expect(cost.breakdown.map((line) => line.quantity)).toEqual([40, 20]);
+});
+
+test('embeddings have a model, usage and cost', () => {
+  const model = 'text-embedding-3-small';
+  const record = recordOf(
+    '/openai/v1/embeddings',
+    { model, input: 'Hi' },
+    { model, data: [], usage: { prompt_tokens: 1e6 } },
+  );
+  expect(record).toMatchObject({ format: 'embeddings', model, cost: { total_usd: 0.02 } });
+});
