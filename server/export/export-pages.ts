@@ -1,5 +1,5 @@
 import { wholeRecord } from '../record/whole-record.js';
-import { idsAfter } from '../store/list-calls.js';
+import { seqsAfter } from '../store/list-calls.js';
 import type { Log } from '../store/log.js';
 import { compileQuery } from '../store/query/compile.js';
 
@@ -22,8 +22,8 @@ export interface ExportPage {
 export function exportPage(log: Log, { query, now }: ExportRequest, after?: number): ExportPage {
   let text = '';
   let next: number | undefined;
-  for (const { id, seq } of idsAfter(log.db, compileQuery(query, now), PAGE_CALLS, after)) {
-    const call = log.find(id);
+  for (const seq of seqsAfter(log, compileQuery(query, now), PAGE_CALLS, after)) {
+    const call = log.findAt(seq);
     if (call) text += `${JSON.stringify(wholeRecord(call.summary, call))}\n`;
     next = seq;
     if (text.length > PAGE_BYTES) break;

@@ -13,6 +13,10 @@ import { unpackBatch } from './unpack-batch.js';
 const setup = workerData as { folder: string; config: Config };
 let writer: LogWriter | undefined;
 
+/** How many calls are stored between looks for a run of them to seal. */
+const SEAL_EVERY = 256;
+let unsealed = SEAL_EVERY;
+
 function close(): void {
   writer?.log.db.$client.close();
   writer = undefined;
@@ -36,7 +40,14 @@ const operations = {
   open: () => withWriter(closeOrphans),
   async store(batch: Batch) {
     const calls = await unpackBatch(batch);
-    return withWriter((open) => storeBatch(open, calls));
+    return withWriter((open) => {
+      unsealed += calls.length;
+      if (unsealed >= SEAL_EVERY) {
+        unsealed = 0;
+        open.log.segments.sealNext();
+      }
+      return storeBatch(open, calls);
+    });
   },
   /** Folds the write-ahead log into the database and gives its space back. */
   rest() {

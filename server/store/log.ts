@@ -7,6 +7,7 @@ import { Bodies } from './bodies.js';
 import { type Database, reading } from './database.js';
 import { deflate, inflate, unpackArrivals } from './packing.js';
 import { calls, exchanges, threadKeys } from './schema.js';
+import { Segments } from './segments.js';
 
 export interface Head {
   observed: Observed;
@@ -20,9 +21,15 @@ export interface StoredCall extends Exchange {
 export const packHead = (head: Head): Buffer => deflate(Buffer.from(JSON.stringify(head)));
 export const unpackHead = (bytes: Buffer): Head => JSON.parse(inflate(bytes).toString());
 
+function missing(id: string): never {
+  throw new UserError(`There is no call with the id "${id}". It may have been deleted.`, 'not_found', 404);
+}
+
 /** Reads single calls. */
 export class Log {
   readonly bodies: Bodies;
+  readonly segments: Segments;
+  private readonly headBySeq;
   private readonly rowById;
   private readonly headById;
   private readonly byKey;
@@ -38,6 +45,13 @@ export class Log {
       .from(calls)
       .innerJoin(exchanges, sameRevision)
       .where(hasId)
+      .prepare();
+    this.segments = new Segments(db);
+    this.headBySeq = db
+      .select({ head: exchanges.head })
+      .from(calls)
+      .innerJoin(exchanges, sameRevision)
+      .where(eq(calls.seq, sql.placeholder('seq')))
       .prepare();
     const byKey = (detail?: ReturnType<typeof eq>) =>
       db
@@ -62,6 +76,20 @@ export class Log {
     return found && unpackHead(found.head);
   }
 
+  summaryAt(seq: number): Summary | undefined {
+    const found = this.headBySeq.get({ seq });
+    return found && unpackHead(found.head).summary;
+  }
+
+  findAt(seq: number): StoredCall | undefined {
+    const summary = this.summaryAt(seq);
+    return summary && this.find(summary.id);
+  }
+
+  seqOf(id: string): number {
+    return this.row(id)?.seq ?? missing(id);
+  }
+
   find(id: string): StoredCall | undefined {
     return reading(this.db, () => {
       const row = this.row(id);
@@ -77,9 +105,7 @@ export class Log {
   }
 
   get(id: string): StoredCall {
-    const call = this.find(id);
-    if (!call) throw new UserError(`There is no call with the id "${id}". It may have been deleted.`, 'not_found', 404);
-    return call;
+    return this.find(id) ?? missing(id);
   }
 
   record(id: string): CallRecord {

@@ -68,6 +68,20 @@ export const calls = sqliteTable(
   ],
 );
 
+/** Sealed runs of `calls`. A trigger drops a block when a call in its range is added or removed. */
+export const blocks = sqliteTable('blocks', {
+  id: integer().primaryKey({ autoIncrement: true }),
+  first: integer().notNull(),
+  last: integer().notNull().unique(),
+  size: integer().notNull(),
+});
+
+export const blockColumns = sqliteTable(
+  'block_columns',
+  { block: integer().notNull(), name: text().notNull(), data: blob({ mode: 'buffer' }).notNull() },
+  (table) => [primaryKey({ columns: [table.block, table.name] })],
+);
+
 /** Hashes by which a call finds the one before it. */
 export const threadKeys = sqliteTable(
   'thread_keys',

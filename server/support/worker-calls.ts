@@ -41,10 +41,12 @@ export function serveCalls(operations: Operations): void {
 export class WorkerCalls<Served extends Operations> {
   private running: { worker: Worker; waiting: Map<number, (answer: Answer | WorkerDied) => void> } | undefined;
   private lastId = 0;
+  private idleTimer: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly script: URL,
     private readonly options: () => WorkerOptions,
+    private readonly stopAfterIdleMs?: number,
   ) {}
 
   get idle(): boolean {
@@ -61,6 +63,9 @@ export class WorkerCalls<Served extends Operations> {
       worker.postMessage({ id, name, args }, args.flatMap(movable));
       waiting.set(id, (answer) => {
         waiting.delete(id);
+        if (this.stopAfterIdleMs)
+          this.idleTimer =
+            this.idleTimer?.refresh() ?? setTimeout(() => this.idle && this.stop(), this.stopAfterIdleMs).unref();
         if (answer instanceof WorkerDied) reject(answer);
         else if (!answer.failure) resolve(answer.value as Awaited<ReturnType<Served[Name]>>);
         else {

@@ -1,56 +1,47 @@
-import { and, or, type SQL, type SQLWrapper, sql } from 'drizzle-orm';
-import { lookUp } from '../../support/json.js';
+import { matchesGlob } from '../../support/glob.js';
+import { asObject, asString, asStrings, lookUp, parseJson } from '../../support/json.js';
 import { parseDuration } from '../../support/units.js';
 import { SEQ_PER_MS } from '../call-row.js';
-import { calls } from '../schema.js';
 import { hasWords, toMatchPhrase } from '../search-words.js';
+import { anyOf, type Condition, foundBy, not, numberIs, textIs } from './conditions.js';
 import { FIELDS, type Field } from './fields.js';
-import { parseQuery, queryError, type Term } from './parse.js';
+import { type Operator, parseQuery, queryError, type Term } from './parse.js';
 
 const MAX_VALUES = 200;
-const MAX_PATTERN_LENGTH = 2000;
+const MAX_VALUE_LENGTH = 4000;
 
+/** Good for one walk of the log: its conditions remember what the indexes told them. */
 export interface Filter {
-  /** Conditions on the `calls` row, apart from the two below. */
-  fields?: SQL;
-  /** The FTS5 query for the free text that must be there. */
-  match?: string;
+  conditions: Condition[];
   /** The time range, as bounds on `calls.seq`. `to` is exclusive. */
   from: number;
   to: number;
 }
 
+type ValueField = Exclude<Field, { type: 'time' }>;
+
 export function compileQuery(query: string, now = Date.now()): Filter {
-  const filter: Filter = { from: 0, to: Number.MAX_SAFE_INTEGER };
-  const conditions: SQL[] = [];
+  const filter: Filter = { conditions: [], from: 0, to: Number.MAX_SAFE_INTEGER };
   const phrases: string[] = [];
   for (const term of parseQuery(query)) {
     const field = lookUp(FIELDS, term.key);
     if (term.key === undefined && !term.negated) phrases.push(phraseOf(term));
     else if (field?.type === 'time') {
-      const seq = timeOf(term, now) * SEQ_PER_MS;
+      const seq = Math.min(timeOf(term, now) * SEQ_PER_MS, Number.MAX_SAFE_INTEGER);
       if ((field.operator === '>=') !== term.negated) filter.from = Math.max(filter.from, seq);
       else filter.to = Math.min(filter.to, seq);
     } else {
       const condition = conditionOf(term, field);
-      // A call with no value is among those that do not match.
-      conditions.push(term.negated ? sql`(${condition}) is not true` : sql`(${condition})`);
+      filter.conditions.push(term.negated ? not(condition) : condition);
     }
   }
-  return { ...filter, fields: and(...conditions), match: phrases.join(' ') || undefined };
+  // Last, so that the index is asked only where the cheaper tests leave something.
+  if (phrases.length) filter.conditions.push(hasPhrase(phrases.join(' ')));
+  return filter;
 }
 
-const hasPhrase = (phrase: string) => sql`${calls.seq} in (select rowid from search where search match ${phrase})`;
-
-/** The whole filter as one condition on `calls`. */
-export function whereOf({ fields, match, from, to }: Filter): SQL | undefined {
-  return and(
-    from > 0 ? sql`${calls.seq} >= ${from}` : undefined,
-    to < Number.MAX_SAFE_INTEGER ? sql`${calls.seq} < ${to}` : undefined,
-    fields,
-    match ? hasPhrase(match) : undefined,
-  );
-}
+const hasPhrase = (phrase: string) =>
+  foundBy('select rowid from search where search match ? and rowid between ? and ? order by rowid', phrase);
 
 function phraseOf(term: Term): string {
   if (!hasWords(term.value)) throw queryError(term.at, `"${term.value}" has no letters or digits to search for.`);
@@ -68,7 +59,7 @@ function timeOf(term: Term, now: number): number {
   return Math.max(0, Math.round(ms));
 }
 
-function conditionOf(term: Term, field: Exclude<Field, { type: 'time' }> | undefined): SQL {
+function conditionOf(term: Term, field: ValueField | undefined): Condition {
   if (term.key === undefined) return hasPhrase(phraseOf(term));
   const property = /^prop(?:erty)?\.(.+)$/.exec(term.key)?.[1];
   if (!field && !property) {
@@ -81,18 +72,36 @@ function conditionOf(term: Term, field: Exclude<Field, { type: 'time' }> | undef
   if (field?.type !== 'number' && /[<>]/.test(term.operator))
     throw queryError(term.at, `${term.key} is not a number; write ${term.key}:value.`);
   const values = term.quoted ? [term.value] : term.value.split(',');
-  if (values.length > MAX_VALUES || term.value.length > MAX_PATTERN_LENGTH * 2)
+  if (values.length > MAX_VALUES || term.value.length > MAX_VALUE_LENGTH)
     throw queryError(term.at, 'this value is too long.');
-  return or(...values.map((value) => valueCondition({ ...term, value }, field, property))) as SQL;
+  return anyOf(values.map((value) => valueCondition({ ...term, value }, field, property)));
 }
 
-function valueCondition(term: Term, field: Exclude<Field, { type: 'time' }> | undefined, property?: string): SQL {
+const COMPARISONS: Record<Operator, (limit: number) => (value: number) => boolean> = {
+  ':': (limit) => (value) => value === limit,
+  '=': (limit) => (value) => value === limit,
+  '>': (limit) => (value) => value > limit,
+  '>=': (limit) => (value) => value >= limit,
+  '<': (limit) => (value) => value < limit,
+  '<=': (limit) => (value) => value <= limit,
+};
+
+function valueCondition(term: Term, field: ValueField | undefined, property?: string): Condition {
   const refuse = (expected: string) => queryError(term.at, `${term.key} takes ${expected}, not "${term.value}".`);
+  const matches = textMatcher(term);
   switch (field?.type) {
     case undefined:
-      return textMatches(sql`${calls.properties} ->> ${`$."${property}"`}`, term);
+      return textIs('properties', (json) =>
+        asStrings(asString(lookUp(asObject(parseJson(json)), property))).some(matches),
+      );
     case 'tool':
-      return sql`(${calls.tools} is not null and exists (select 1 from json_each(${calls.tools}) where ${textMatches(sql`value`, term)}))`;
+      return textIs('tools', (json) => asStrings(parseJson(json)).some(matches));
+    case 'id':
+      // The plus keeps SQLite on the id's index.
+      return foundBy(
+        `select seq from calls where ${field.column} ${term.value.includes('*') ? 'glob' : '='} ? and +seq between ? and ? order by +seq`,
+        term.value,
+      );
     case 'choice': {
       const condition = lookUp(field.choices, term.value.toLowerCase());
       if (!condition) throw refuse(`one of ${Object.keys(field.choices).join(', ')}`);
@@ -100,26 +109,22 @@ function valueCondition(term: Term, field: Exclude<Field, { type: 'time' }> | un
     }
     case 'number': {
       const hundreds = term.key === 'status' && /^(\d)xx$/i.exec(term.value)?.[1];
-      if (hundreds) return sql`${field.column} / 100 = ${Number(hundreds)}`;
+      if (hundreds) return numberIs(field.column, (status) => Math.floor(status / 100) === Number(hundreds));
       const number = field.parse(term.value);
       if (number === undefined) throw refuse(`a number such as ${field.example}`);
-      return sql`${field.column} ${sql.raw(term.operator === ':' ? '=' : term.operator)} ${number}`;
+      return numberIs(field.column, COMPARISONS[term.operator](number));
     }
     case 'text': {
-      if (field.values && term.value !== '*' && !field.values.includes(term.value.toLowerCase()))
-        throw refuse(`one of ${field.values.join(', ')}`);
-      const own = textMatches(
-        field.column,
-        field.exact && !term.value.includes('*') ? { ...term, operator: '=' } : term,
-      );
-      return field.also && term.operator === ':' ? sql`(${own} or ${textMatches(field.also, term)})` : own;
+      if (field.values && !field.values.some(matches)) throw refuse(`one of ${field.values.join(', ')}`);
+      const own = textIs(field.column, matches);
+      return field.also && term.operator === ':' ? anyOf([own, textIs(field.also, matches)]) : own;
     }
   }
 }
 
 /** `=` is exact. `:` ignores letter case and, outside quotes, reads `*` as any text. */
-function textMatches(column: SQLWrapper, { operator, value, quoted }: Term): SQL {
-  if (operator === '=') return sql`${column} = ${value}`;
-  if (quoted || !value.includes('*')) return sql`${column} = ${value} collate nocase`;
-  return sql`${column} like ${value.replace(/[\\%_]/g, '\\$&').replace(/\*+/g, '%')} escape '\\'`;
+function textMatcher({ operator, value, quoted }: Term): (text: string) => boolean {
+  if (operator === '=') return (text) => text === value;
+  const lower = value.toLowerCase();
+  return quoted || !value.includes('*') ? (text) => text.toLowerCase() === lower : (text) => matchesGlob(value, text);
 }
