@@ -1,5 +1,5 @@
 import { lookUp } from '../support/json.js';
-import type { Part, ReasoningPart, Reply, ReplyEvent, TextPart, ToolCallPart } from './model.js';
+import type { Part, Reply, ReplyEvent, Spoken } from './model.js';
 
 const FINISH_REASONS: Record<string, string> = {
   end_turn: 'stop',
@@ -25,8 +25,6 @@ const FINISH_REASONS: Record<string, string> = {
   content_filtered: 'content_filter',
   guardrail_intervened: 'content_filter',
 };
-
-type Growing = TextPart | ReasoningPart | ToolCallPart;
 
 /** Folds a reply's events into its parts, in order of first appearance. */
 export class ReplyFolder {
@@ -76,9 +74,9 @@ export class ReplyFolder {
     return { ...this.facts, parts, finish: calls ? 'tool_calls' : finish };
   }
 
-  private grow(event: Growing & { key: string }): void {
+  private grow(event: Spoken & { key: string }): void {
     const slot = `${event.type} ${event.key}`;
-    const part = this.parts.get(slot) as Growing | undefined;
+    const part = this.parts.get(slot) as Spoken | undefined;
     if (!part) {
       const { key: _, ...first } = event;
       this.parts.set(slot, first);

@@ -226,10 +226,48 @@ export interface Reply {
   error?: CallError;
 }
 
+/** A part that a reply can stream. */
+export type Spoken = TextPart | ReasoningPart | ToolCallPart;
+
+export interface ReplyHead {
+  id: string;
+  model: string;
+  /** Chat Completions: repeat the reasoning in `reasoning_content`. */
+  reasoningContent?: boolean;
+  /** Gemini: stream one JSON array, not SSE. */
+  jsonArray?: boolean;
+}
+
+export interface Ending {
+  /** `stop`, `length`, `tool_calls` or `content_filter`. Any other is written as `stop`. */
+  finish: string;
+  usage: Tokens;
+}
+
+/** Writes a stream, one part at a time. Each method returns the text to send. */
+export interface StreamWriter {
+  start(): string;
+  /** The part's text or arguments are still empty. */
+  open(part: Spoken): string;
+  add(part: Spoken, text: string): string;
+  /** The part is now whole, with its signature. */
+  close(part: Spoken): string;
+  finish(ending: Ending): string;
+  fail(error: CallError): string;
+}
+
+/** A format in which Tapline can answer. */
+export interface ReplyWriter {
+  stream(head: ReplyHead): StreamWriter;
+  whole(head: ReplyHead, parts: Spoken[], ending: Ending): JsonObject;
+  error(error: CallError, status: number): JsonObject;
+}
+
 export interface Format {
   name: FormatName;
   /** `path` has no query string. */
   matches(path: string, body: JsonObject): boolean;
   readRequest(body: JsonObject, path: string): Prompt;
   readReply(emit: Emit): ReplyReader;
+  writeReply?: ReplyWriter;
 }

@@ -1,5 +1,5 @@
 /** Plain readings of neutral parts. */
-import { parseJson } from '../support/json.js';
+import { isObject, type JsonObject, parseJson } from '../support/json.js';
 import type { Part, Prompt } from './model.js';
 
 export const partsOfType = <Type extends Part['type']>(parts: Part[], type: Type) =>
@@ -28,6 +28,12 @@ export function parseArguments(text: string): unknown {
   if (!text.trim()) return {};
   const value = parseJson(text);
   return value === undefined ? text : (value ?? {});
+}
+
+/** For formats whose arguments must be an object. Anything else is wrapped in one. */
+export function argumentsObject(text: string): JsonObject {
+  const value = parseArguments(text);
+  return isObject(value) ? value : { input: value };
 }
 
 /** Everything in a part that a person could read. */

@@ -1,6 +1,7 @@
 import type { Format } from '../model.js';
 import { readAnthropicReply } from './read-reply.js';
 import { readAnthropicRequest } from './read-request.js';
+import { anthropicReplyWriter } from './write-reply.js';
 
 export const anthropic: Format = {
   name: 'anthropic',
@@ -11,4 +12,5 @@ export const anthropic: Format = {
       ('anthropic_version' in body || /anthropic/.test(path))),
   readRequest: readAnthropicRequest,
   readReply: readAnthropicReply,
+  writeReply: anthropicReplyWriter,
 };

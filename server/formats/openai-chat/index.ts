@@ -1,6 +1,7 @@
 import type { Format } from '../model.js';
 import { readChatReply } from './read-reply.js';
 import { readChatRequest } from './read-request.js';
+import { chatReplyWriter } from './write-reply.js';
 
 export const openaiChat: Format = {
   name: 'openai-chat',
@@ -14,4 +15,5 @@ export const openaiChat: Format = {
       !path.includes('count-tokens')),
   readRequest: readChatRequest,
   readReply: readChatReply,
+  writeReply: chatReplyWriter,
 };

@@ -1,10 +1,12 @@
 import type { Format } from '../model.js';
 import { readResponsesReply } from './read-reply.js';
 import { readResponsesRequest } from './read-request.js';
+import { responsesReplyWriter } from './write-reply.js';
 
 export const openaiResponses: Format = {
   name: 'openai-responses',
   matches: (path) => /\/responses(\/compact)?$/.test(path),
   readRequest: readResponsesRequest,
   readReply: readResponsesReply,
+  writeReply: responsesReplyWriter,
 };
