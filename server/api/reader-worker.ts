@@ -1,17 +1,26 @@
-/** The thread that answers queries, so that none runs beside the traffic. */
+/** The threads that answer queries, so that none runs beside the traffic. */
 import { workerData } from 'node:worker_threads';
+import { describeProvider } from '../catalog/providers.js';
+import type { Config } from '../config/schema.js';
+import { toCurl } from '../export/curl.js';
 import { type ExportRequest, exportPage } from '../export/export-pages.js';
+import type { Batch } from '../recorder/batch.js';
 import { openDatabase } from '../store/database.js';
-import { listCalls, type PageRequest } from '../store/list-calls.js';
+import { deleteCalls } from '../store/delete-calls.js';
+import { listCalls, matchingSeqs, type PageRequest } from '../store/list-calls.js';
 import { Log } from '../store/log.js';
 import { compileQuery } from '../store/query/compile.js';
+import { suggestions } from '../store/query/suggestions.js';
+import { gatherStats, gatherTotals } from '../store/stats/gather-stats.js';
+import { sweep } from '../store/sweep.js';
 import { serveCalls } from '../support/worker-calls.js';
+import { callView, liveView, streamEvents } from './views.js';
 
-const { folder } = workerData as { folder: string };
+const setup = workerData as { folder: string; config: Config };
 let opened: Log | undefined;
 
 function log(): Log {
-  opened ??= new Log(openDatabase(folder));
+  opened ??= new Log(openDatabase(setup.folder));
   return opened;
 }
 
@@ -19,9 +28,23 @@ function log(): Log {
 const json = (value: unknown): Uint8Array => Buffer.from(JSON.stringify(value));
 
 const operations = {
-  list: (query: string, page: PageRequest) => json(listCalls(log().db, compileQuery(query), page)),
+  list: (query: string, page: PageRequest) => json(listCalls(log(), compileQuery(query), page)),
   record: (id: string) => json(log().record(id)),
+  view: (id: string) => json(callView(log(), id)),
+  live: async (snapshot: Batch) => json(await liveView(log(), snapshot)),
+  events: (id: string) => json({ events: streamEvents(log(), id) }),
+  curl(id: string) {
+    const call = log().get(id);
+    return json({ command: toCurl(call, describeProvider(call.observed.provider, setup.config)) });
+  },
+  dataVersion: () => log().db.$client.pragma('data_version', { simple: true }) as number,
+  suggestions: () => json(suggestions(log())),
+  totals: (query: string) => json(gatherTotals(log(), query)),
+  stats: (query: string, timeZone?: string) => json(gatherStats(log(), query, timeZone)),
   exportPage: (request: ExportRequest, after?: number) => exportPage(log(), request, after),
+  deleteMatching: (query: string) => deleteCalls(log(), matchingSeqs(log(), query)),
+  deleteOne: (id: string) => deleteCalls(log(), [log().seqOf(id)]),
+  sweep: () => sweep(log()),
 };
 
 export type ReaderOperations = typeof operations;

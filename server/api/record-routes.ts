@@ -1,39 +1,73 @@
 import { Readable } from 'node:stream';
-import type { FastifyInstance } from 'fastify';
+import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { streamExport } from '../export/stream-export.js';
+import { packBatch } from '../recorder/batch.js';
+import { UserError } from '../support/errors.js';
 import { countParameter, parameter, sendJson } from './http.js';
 import type { Services } from './services.js';
 
+export const idOf = (request: FastifyRequest): string => parameter(request, 'id') ?? '';
+export const queryOf = (request: FastifyRequest): string => parameter(request, 'q') ?? '';
+
+/** Adds routes that are answered by a reader thread, once the calls that have just ended are stored. */
+export const readerRoute =
+  (app: FastifyInstance, { recorder }: Services) =>
+  (path: string, answer: (request: FastifyRequest) => Promise<Uint8Array>) =>
+    app.get(path, async (request, reply) => {
+      await recorder.settle();
+      return sendJson(reply, answer(request));
+    });
+
 export function registerRecordRoutes(app: FastifyInstance, services: Services): void {
-  const { recorder, quick, slow } = services;
+  const { recorder, quick, slow, background } = services;
+  const read = readerRoute(app, services);
 
   app.get('/api/health', () => recorder.health);
-
-  app.get('/api/records', async (request, reply) => {
-    const page = {
+  read('/api/records', (request) =>
+    quick.call('list', queryOf(request), {
       limit: countParameter(request, 'limit', 50, 1000),
       sort: parameter(request, 'sort'),
       cursor: parameter(request, 'cursor'),
-    };
-    await recorder.settle();
-    return sendJson(reply, quick.call('list', parameter(request, 'q') ?? '', page));
-  });
+    }),
+  );
+  read('/api/records/:id', (request) => quick.call('record', idOf(request)));
+  for (const name of ['view', 'events', 'curl'] as const)
+    read(`/api/records/:id/${name}`, (request) => quick.call(name, idOf(request)));
+  read('/api/suggestions', () => quick.call('suggestions'));
+  read('/api/totals', (request) => slow.call('totals', queryOf(request)));
+  read('/api/stats', (request) => slow.call('stats', queryOf(request), parameter(request, 'tz')));
 
-  app.get('/api/records/:id', async (request, reply) => {
-    await recorder.settle();
-    return sendJson(reply, quick.call('record', parameter(request, 'id') ?? ''));
+  app.get('/api/records/:id/live', (request, reply) => {
+    const tap = recorder.openCall(idOf(request));
+    return tap?.open
+      ? sendJson(reply, quick.call('live', packBatch([{ tap, withRequest: false }])))
+      : { open: false, parts: [] };
   });
 
   app.get('/api/export', async (request, reply) => {
-    const wanted = { query: parameter(request, 'q') ?? '', now: Date.now() };
+    const wanted = { query: queryOf(request), now: Date.now() };
     await recorder.settle();
     // The first page is fetched before the headers go, so that a bad query is still a 400.
-    const pages = streamExport(await slow.call('exportPage', wanted), (after) =>
-      slow.call('exportPage', wanted, after),
+    const pages = streamExport(await background.call('exportPage', wanted), (after) =>
+      background.call('exportPage', wanted, after),
     );
     return reply
       .type('application/x-ndjson; charset=utf-8')
       .header('content-disposition', 'attachment; filename="tapline.jsonl"')
       .send(Readable.from(pages, { objectMode: false }));
+  });
+
+  async function remove(deleting: () => Promise<number>) {
+    await recorder.settle();
+    const deleted = await deleting();
+    if (deleted) services.afterDelete();
+    return { deleted };
+  }
+
+  app.delete('/api/records/:id', (request) => remove(() => background.call('deleteOne', idOf(request))));
+  app.delete('/api/records', (request) => {
+    if (!queryOf(request).trim() && parameter(request, 'all') !== 'true')
+      throw new UserError('Give a query in q, or all=true to delete every call.');
+    return remove(() => background.call('deleteMatching', queryOf(request)));
   });
 }

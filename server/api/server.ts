@@ -4,8 +4,10 @@ import { ALL_METHODS, PROVIDER_ROUTE, registerProviderRoutes } from '../proxy/pr
 import { MAX_HEADER_BYTES } from '../proxy/upstream.js';
 import { describeError, errorBody, errorCode, UserError } from '../support/errors.js';
 import { areaOf, checkHost, checkOrigin, isLoopback } from './access.js';
+import { registerEventRoutes } from './event-routes.js';
 import { registerRecordRoutes } from './record-routes.js';
 import type { Services } from './services.js';
+import { registerUiRoutes } from './ui-routes.js';
 
 function sendError(error: unknown, reply: FastifyReply) {
   const known = error instanceof UserError ? error : new UserError(describeError(error), 'internal_error', 500);
@@ -35,7 +37,9 @@ export function buildServer(services: Services): FastifyInstance {
     throw new UserError(`There is no route for ${request.method} ${request.url.split('?')[0]}.`, 'not_found', 404);
   });
 
+  registerUiRoutes(app, services);
   registerRecordRoutes(app, services);
+  registerEventRoutes(app, services);
   registerProviderRoutes(app, services);
   return app;
 }

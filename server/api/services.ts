@@ -1,38 +1,64 @@
+import { EventEmitter } from 'node:events';
 import { listProviders, type Providers } from '../catalog/providers.js';
 import type { Config } from '../config/schema.js';
 import { Upstream } from '../proxy/upstream.js';
 import type { Recorder } from '../recorder/recorder.js';
+import { describeError } from '../support/errors.js';
 import { WorkerCalls } from '../support/worker-calls.js';
 import type { ReaderOperations } from './reader-worker.js';
 
 export type Reader = WorkerCalls<ReaderOperations>;
 
+/** A reader with nothing to do for this long is stopped, which gives its memory back. */
+const READER_IDLE_MS = 120_000;
+
 /** What the routes share. */
-export class Services {
+export class Services extends EventEmitter<{ changed: [string]; notice: [string] }> {
   providers: Providers;
   readonly upstream = new Upstream();
-  /** Quick queries and long ones have a thread each, so that an export never holds up a page. */
-  readonly quick = this.startReader();
-  readonly slow = this.startReader();
+  /** Pages, sums and long jobs have a thread each, so that none holds up another. */
+  readonly quick = this.reader();
+  readonly slow = this.reader();
+  readonly background = this.reader();
+  private sweeping: Promise<void> = Promise.resolve();
+  private sweepWaits = false;
 
   constructor(
     readonly folder: string,
     public config: Config,
     readonly recorder: Recorder,
+    /** In the demo, only the simulated providers exist. */
+    readonly simulated = false,
   ) {
-    this.providers = listProviders(config);
+    super();
+    this.providers = new Map([...listProviders(config)].filter(([, { moved }]) => moved || !simulated));
+  }
+
+  /** Tells open pages, and clears the deleted bytes out of the file. Deletes that come meanwhile share one more sweep. */
+  afterDelete(): void {
+    this.emit('changed', 'calls');
+    if (this.sweepWaits) return;
+    this.sweepWaits = true;
+    this.sweeping = this.sweeping
+      .then(() => {
+        this.sweepWaits = false;
+        return this.background.call('sweep');
+      })
+      .catch((error) => void this.emit('notice', `Could not free the space of deleted calls: ${describeError(error)}`));
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.quick.stop(), this.slow.stop()]);
     await this.recorder.close();
     await this.upstream.close();
+    await this.sweeping;
+    await Promise.all([this.quick, this.slow, this.background].map((reader) => reader.stop()));
   }
 
-  private startReader(): Reader {
-    return new WorkerCalls(new URL('./reader-worker.js', import.meta.url), () => ({
+  private reader(): Reader {
+    const options = () => ({
       workerData: { folder: this.folder, config: this.config },
       resourceLimits: { maxYoungGenerationSizeMb: 16 },
-    }));
+    });
+    return new WorkerCalls(new URL('./reader-worker.js', import.meta.url), options, READER_IDLE_MS);
   }
 }

@@ -23,6 +23,21 @@ withUpstreams(program.command('serve', { isDefault: true }))
     await (await import('./serve.js')).serve(options);
   });
 
+program
+  .command('demo')
+  .description('try Tapline on simulated traffic, with no key and no network')
+  .option('--port <number>', 'port to listen on (default: 4747, or any free one)', wholeNumber(0, 65_535))
+  .option('--data <folder>', 'keep the simulated calls here (default: a scratch folder, removed at the end)')
+  .action(async (options) => (await import('./demo.js')).demo(options));
+
+withData(withQuery(program.command('stats')))
+  .description('print spend, tokens, cache use and latency')
+  .option('--json', 'print JSON, with the series over time')
+  .option('--tz <zone>', "the time zone of the series (default: this machine's)")
+  .action(async (words, options) =>
+    (await import('./stats.js')).printStats({ ...options, query: joinQuery(words, options) }),
+  );
+
 withData(withQuery(program.command('export')))
   .description('write calls to standard output as JSONL, oldest first')
   .action(async (words, options) =>

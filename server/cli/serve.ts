@@ -30,7 +30,7 @@ function banner({ url, services }: Running): string {
     ([name, variable]) => `  export ${variable}=${url}/${name}${services.providers.get(name)?.sdkPath}`,
   );
   return [
-    `${paint('bold', 'Tapline')} is listening at ${paint('bold', url)}`,
+    `${paint('bold', 'Tapline')} is listening at ${paint('bold', url)}, where a browser shows the calls.`,
     '',
     ...exports,
     '',

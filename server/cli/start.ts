@@ -1,11 +1,13 @@
 import { listProviders } from '../catalog/providers.js';
 import { type ConfigSource, dataFolder, loadConfig } from '../config/load.js';
 import { Recorder } from '../recorder/recorder.js';
+import { UserError } from '../support/errors.js';
 import { healthLine, say } from './terminal.js';
 
 export interface ServeOptions extends ConfigSource {
   port?: number;
   host?: string;
+  simulated?: boolean;
 }
 
 export type Running = Awaited<ReturnType<typeof startTapline>>;
@@ -26,7 +28,7 @@ export async function startTapline(options: ServeOptions) {
       import('../api/services.js'),
       recorder.open(),
     ]);
-    const services = new Services(folder, config, recorder);
+    const services = new Services(folder, config, recorder, options.simulated).on('notice', say);
     const app = buildServer(services);
     const url = await listen(app, config);
     const close = async () => {
@@ -40,6 +42,13 @@ export async function startTapline(options: ServeOptions) {
     throw error;
   }
 }
+
+/** Takes the usual port if it is free. */
+export const startOnAnyPort = (options: ServeOptions): Promise<Running> =>
+  startTapline(options).catch((error) => {
+    if (error instanceof UserError && error.type === 'port_in_use') return startTapline({ ...options, port: 0 });
+    throw error;
+  });
 
 /** Resolves at the first SIGINT, SIGTERM or SIGHUP. Later ones are ignored: npm passes on the terminal's, so they come in pairs. */
 export const stopRequested = (): Promise<void> =>

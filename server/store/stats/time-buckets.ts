@@ -4,6 +4,7 @@ const MINUTE = 60_000;
 const HOUR = 60 * MINUTE;
 const DAY = 24 * HOUR;
 const STEPS = [
+  1000,
   MINUTE / 6,
   MINUTE,
   5 * MINUTE,

@@ -1,0 +1,42 @@
+import type { ServerResponse } from 'node:http';
+import type { FastifyInstance } from 'fastify';
+import { sseEvent } from '../formats/framing/sse.js';
+import type { Services } from './services.js';
+
+/** A listener this far behind is dropped. Browsers reconnect, and then read the log afresh. */
+const MAX_UNSENT = 4 * 1024 * 1024;
+
+const OTHER_WRITERS_MS = 2000;
+
+export function registerEventRoutes(app: FastifyInstance, services: Services): void {
+  const listeners = new Set<ServerResponse>();
+
+  const broadcast = (name: string) => (data: unknown) => {
+    if (!listeners.size) return;
+    const event = sseEvent(data, name);
+    for (const listener of listeners) {
+      if (listener.writableLength > MAX_UNSENT) listener.destroy();
+      else listener.write(event);
+    }
+  };
+
+  services.recorder
+    .on('stored', (calls) => calls.length && broadcast('calls')(calls))
+    .on('health', broadcast('health'));
+  services.on('changed', (what) => broadcast('changed')({ what }));
+
+  // Commands such as import write to the log from another process. An empty list says to look again.
+  let seenVersion: number | undefined;
+  setInterval(async () => {
+    const version = listeners.size ? await services.quick.call('dataVersion').catch(() => seenVersion) : seenVersion;
+    if (version !== seenVersion) broadcast('calls')([]);
+    seenVersion = version;
+  }, OTHER_WRITERS_MS).unref();
+
+  app.get('/api/events', (_, reply) => {
+    const { raw } = reply.hijack();
+    raw.writeHead(200, { 'content-type': 'text/event-stream', 'cache-control': 'no-store' });
+    raw.write(`retry: 1000\n${sseEvent(services.recorder.health, 'health')}`);
+    listeners.add(raw.on('close', () => listeners.delete(raw)));
+  });
+}

@@ -1,0 +1,62 @@
+/** What the inspector shows of a call, read from its bytes. */
+import { createFramer } from '../formats/framing/index.js';
+import { formatNamed } from '../formats/index.js';
+import type { Part, Prompt } from '../formats/model.js';
+import { contentType } from '../record/exchange.js';
+import { readExchange, readTimedReply, replayArrivals } from '../record/read-exchange.js';
+import { maskSplitEchoes } from '../record/redact.js';
+import type { Summary } from '../record/types.js';
+import type { Batch } from '../recorder/batch.js';
+import { unpackBatch } from '../recorder/unpack-batch.js';
+import type { Log } from '../store/log.js';
+
+export interface CallView {
+  summary: Summary;
+  prompt: Prompt;
+  parts: Part[];
+  /** When the model was visibly reasoning, as (from, to) in milliseconds. */
+  reasoning_spans: [number, number][];
+}
+
+export interface LiveView {
+  open: boolean;
+  parts: Part[];
+}
+
+export interface StreamEvent {
+  ms: number;
+  event?: string;
+  data: string;
+}
+
+export function callView(log: Log, id: string): CallView {
+  const call = log.get(id);
+  const { prompt, reply, reasoningSpans } = readExchange(call);
+  return { summary: call.summary, prompt, parts: reply.parts, reasoning_spans: reasoningSpans };
+}
+
+/** The reply so far, from the bytes that the proxy holds. Credentials are masked as for storage. */
+export async function liveView(log: Log, snapshot: Batch): Promise<LiveView> {
+  const [call] = await unpackBatch(snapshot);
+  const format = call && log.head(call.observed.id)?.summary.format;
+  if (!call || !format) return { open: true, parts: [] };
+  const read = () => readTimedReply(formatNamed(format), call);
+  const first = read();
+  return {
+    open: true,
+    parts: (maskSplitEchoes(call.response, first.pieces, call.secrets) ? read() : first).reply.parts,
+  };
+}
+
+export function streamEvents(log: Log, id: string): StreamEvent[] {
+  const call = log.get(id);
+  const events: StreamEvent[] = [];
+  let now = 0;
+  const framer = createFramer(contentType(call.observed.response), (frame) => events.push({ ms: now, ...frame }));
+  replayArrivals(call, (bytes, ms) => {
+    now = ms;
+    framer.push(bytes);
+  });
+  framer.end();
+  return events;
+}

@@ -1,0 +1,52 @@
+import { gatherStats, type Stats } from '../store/stats/gather-stats.js';
+import type { Group } from '../store/stats/groups.js';
+import type { Percentiles } from '../store/stats/spread.js';
+import type { Totals } from '../store/stats/tally.js';
+import { formatCount, formatDuration, formatShare, formatUsd, plural } from '../support/units.js';
+import { table } from './table.js';
+import { withLog } from './with-log.js';
+
+export async function printStats(options: {
+  data?: string;
+  query: string;
+  json?: boolean;
+  tz?: string;
+}): Promise<void> {
+  const stats = await withLog(options, (log) => gatherStats(log, options.query, options.tz));
+  console.log(options.json ? JSON.stringify(stats, null, 2) : stats.totals.calls ? report(stats) : 'No calls match.');
+}
+
+export const spendOf = (totals: Totals): string => `${totals.approximate ? '~' : ''}${formatUsd(totals.cost_usd)}`;
+
+const spread = ({ p50, p95 }: Percentiles) => `p50 ${formatDuration(p50)}, p95 ${formatDuration(p95)}`;
+
+const COLUMNS: Record<string, (group: Group) => string> = {
+  Calls: (group) => `${group.calls}`,
+  Spend: spendOf,
+  'No price': (group) => `${group.unpriced}`,
+  Estimated: (group) => `${group.estimated}`,
+  Input: (group) => formatCount(group.input_tokens),
+  Cached: (group) => formatShare(group.cache_hit_rate),
+  Output: (group) => formatCount(group.output_tokens),
+  Reasoning: (group) => formatShare(group.reasoning_share_of_output),
+  Errors: (group) => formatShare(group.error_rate),
+};
+
+function report({ totals, by }: Stats): string {
+  const overview = [
+    `Spend        ${spendOf(totals)} over ${plural(totals.calls, 'call')}; ${totals.unpriced} with no price, ${totals.estimated} estimated`,
+    `Input        ${formatCount(totals.input_tokens)} tokens; ${formatCount(totals.cache_read_tokens)} read from the cache, ${formatCount(totals.cache_write_tokens)} written to it`,
+    `Output       ${formatCount(totals.output_tokens)} tokens; reasoning is ${formatShare(totals.reasoning_share_of_output)} of it and ${formatShare(totals.reasoning_share_of_cost)} of the cost`,
+    `Cache        ${formatShare(totals.cache_hit_rate)} hit rate, ${formatUsd(totals.cache_saving_usd)} net saving`,
+    `Errors       ${totals.errors} (${formatShare(totals.error_rate)})`,
+    `First token  ${spread(totals.first_token_ms)}`,
+    `Duration     ${spread(totals.duration_ms)}`,
+  ];
+  const tables = Object.entries(by)
+    .filter(([, { rows }]) => rows.length)
+    .map(([grouping, { rows, more }]) => {
+      const lines = rows.map((group) => [group.name, ...Object.values(COLUMNS).map((cell) => cell(group))]);
+      return table([`By ${grouping}`, ...Object.keys(COLUMNS)], lines) + (more ? `\nand ${more} more` : '');
+    });
+  return [overview.join('\n'), ...tables].join('\n\n');
+}

@@ -1,0 +1,185 @@
+/** The calls that the demo sends through the real proxy. */
+import { setTimeout as pause } from 'node:timers/promises';
+import { Agent, request } from 'undici';
+import { anthropic } from '../formats/anthropic/index.js';
+import { writeSpokenBlock } from '../formats/anthropic/write-reply.js';
+import type { Spoken } from '../formats/model.js';
+import { partsOfType } from '../formats/parts.js';
+import { readReply } from '../formats/read-reply.js';
+import { chartImage } from './chart-image.js';
+import { SCRIPTS, type Script } from './scripts.js';
+
+type Labels = Record<string, string>;
+
+const RULES = [
+  'Read a file before you edit it.',
+  'Run the tests after each change.',
+  'Keep changes small.',
+  'Never guess at an API.',
+];
+const AGENT_PROMPT = `You are a careful coding agent in a web shop's repository.\n\n${Array.from({ length: 140 }, (_, n) => `${n + 1}. In packages/module-${n + 1}: ${RULES[n % RULES.length]}`).join('\n')}`;
+
+const tool = (name: string, description: string, ...fields: string[]) => ({
+  name,
+  description,
+  input_schema: {
+    type: 'object',
+    properties: Object.fromEntries(fields.map((field) => [field, { type: 'string' }])),
+    required: fields,
+  },
+});
+
+const AGENT_TOOLS = [
+  tool('search', 'Search the repository.', 'pattern', 'path'),
+  tool('read_file', 'Read a file.', 'path'),
+  tool('edit_file', 'Replace text in a file.', 'path', 'find', 'replace'),
+  tool('run', 'Run a shell command.', 'command'),
+];
+
+const asking = ({ question }: Script) => [{ role: 'user', content: question }];
+const from = (user: string, feature: string): Labels => ({
+  'x-tapline-user': user,
+  'x-tapline-property-feature': feature,
+});
+
+export class Traffic {
+  private readonly client = new Agent();
+
+  constructor(
+    private readonly url: string,
+    private readonly signal: AbortSignal,
+  ) {}
+
+  /** One of everything, then a call now and then so that the log stays alive. */
+  async run(): Promise<void> {
+    const singles = this.singles();
+    const lastly = () => this.deepseek(SCRIPTS.proof, from('mei', 'tutor'));
+    await Promise.all([
+      this.agent(),
+      this.weather(),
+      this.failures(),
+      ...singles.map((send, index) => pause(index * 450).then(send)),
+    ]);
+    for (let round = 0; ; round++) {
+      await (round % 3 ? singles[round % singles.length]?.() : lastly());
+      await pause(6000, undefined, { signal: this.signal });
+    }
+  }
+
+  private singles(): (() => Promise<unknown>)[] {
+    const { sql, chart, translate } = SCRIPTS;
+    const picture = [{ inlineData: { mimeType: 'image/png', data: chartImage() } }, { text: chart.question }];
+    const gemini = (model: string, parts: object[], thinkingConfig: object, labels: Labels) =>
+      this.post(
+        `/gemini/v1beta/models/${model}:streamGenerateContent?alt=sse`,
+        { contents: [{ role: 'user', parts }], generationConfig: { thinkingConfig } },
+        labels,
+      );
+    return [
+      () =>
+        this.post(
+          '/openai/v1/responses',
+          { model: 'gpt-5.5', input: sql.question, reasoning: { effort: 'high', summary: 'auto' }, stream: true },
+          from('ada', 'reports'),
+        ),
+      () =>
+        gemini('gemini-2.5-flash', picture, { thinkingBudget: 2048, includeThoughts: true }, from('sam', 'reports')),
+      () =>
+        this.post(
+          '/openai/v1/chat/completions',
+          { model: 'gpt-4.1-mini', messages: asking(translate) },
+          from('mei', 'inbox'),
+        ),
+      () => this.deepseek(sql, from('sam', 'reports')),
+      () => this.post('/openai/v1/responses', { model: 'gpt-5-mini', input: translate.question }, from('mei', 'inbox')),
+      () =>
+        gemini(
+          'gemini-4-carbon',
+          [{ text: translate.question }],
+          { thinkingLevel: 'low', includeThoughts: true },
+          from('mei', 'inbox'),
+        ),
+    ];
+  }
+
+  private deepseek(script: Script, labels: Labels) {
+    return this.post(
+      '/deepseek/chat/completions',
+      { model: 'deepseek-v4-pro', messages: asking(script), reasoning_effort: 'high', stream: true },
+      labels,
+    );
+  }
+
+  private agent() {
+    const labels = { ...from('ada', 'coding'), 'x-tapline-session': 'fix-checkout' };
+    return this.toolLoop(SCRIPTS.agent, labels, () => ({
+      model: 'claude-opus-5-5',
+      system: [{ type: 'text', text: AGENT_PROMPT, cache_control: { type: 'ephemeral' } }],
+      tools: AGENT_TOOLS,
+      cache_control: { type: 'ephemeral' },
+      thinking: { type: 'adaptive', display: 'summarized' },
+      output_config: { effort: 'high' },
+    }));
+  }
+
+  private weather() {
+    const settings = {
+      model: 'claude-sonnet-4-5',
+      tools: [tool('forecast', "Tomorrow's weather in a city.", 'city')],
+      thinking: { type: 'enabled', budget_tokens: 2048 },
+    };
+    return this.toolLoop(SCRIPTS.weather, from('sam', 'travel'), () => settings);
+  }
+
+  private async failures(): Promise<void> {
+    await pause(900);
+    await this.post(
+      '/openai/v1/chat/completions',
+      { model: 'gpt-4.1-mini', messages: asking(SCRIPTS.sql) },
+      { ...from('ada', 'reports'), 'x-demo-status': '429' },
+    );
+    await pause(1200);
+    await this.post(
+      '/anthropic/v1/messages',
+      { model: 'claude-haiku-4-5', max_tokens: 500, messages: asking(SCRIPTS.translate) },
+      { ...from('mei', 'inbox'), 'x-demo-status': '529' },
+    );
+  }
+
+  private async toolLoop(script: Script, labels: Labels, settingsAt: (turn: number) => object): Promise<void> {
+    const messages: object[] = asking(script);
+    for (const [turn, step] of script.steps.entries()) {
+      const bytes = await this.post(
+        '/anthropic/v1/messages',
+        { ...settingsAt(turn), max_tokens: 8192, stream: true, messages },
+        labels,
+      );
+      const { parts } = readReply(anthropic, 'text/event-stream', bytes);
+      const results = partsOfType(parts, 'tool_call').map(({ id }, index) => ({
+        type: 'tool_result',
+        tool_use_id: id,
+        content: step.calls?.[index]?.result,
+      }));
+      messages.push(
+        { role: 'assistant', content: (parts as Spoken[]).map(writeSpokenBlock) },
+        { role: 'user', content: results },
+      );
+    }
+  }
+
+  private async post(path: string, body: object, labels: Labels): Promise<Buffer> {
+    const headers = {
+      'content-type': 'application/json',
+      authorization: 'Bearer not-a-real-key-for-the-demo',
+      ...labels,
+    };
+    const response = await request(this.url + path, {
+      method: 'POST',
+      headers,
+      body: JSON.stringify(body),
+      dispatcher: this.client,
+      signal: this.signal,
+    });
+    return Buffer.from(await response.body.arrayBuffer());
+  }
+}
