@@ -7,7 +7,7 @@ import { fileURLToPath } from 'node:url';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
-const SOURCES = ['server', 'tsconfig.json', 'package-lock.json'];
+const SOURCES = ['server', 'ui', 'vite.config.js', 'tsconfig.json', 'package-lock.json'];
 
 /** Output goes to standard error, which leaves standard output to the command that follows. */
 function run(command) {

@@ -1,0 +1,90 @@
+import { useState } from 'preact/hooks';
+import type { Instance } from '../server/api/ui-routes';
+import { AnalyticsPage } from './analytics/analytics-page';
+import { Failure } from './components/states';
+import { Help } from './help';
+import icon from './icon.svg';
+import { useJson } from './lib/api';
+import { plural } from './lib/format';
+import { InstanceContext } from './lib/instance';
+import { useKeys } from './lib/keys';
+import { useHealth } from './lib/live';
+import { link, useLocation } from './lib/router';
+import { LogPage } from './log/log-page';
+
+function Page({ section, id }: { section: string; id?: string }) {
+  switch (section) {
+    case '':
+    case 'records':
+      return <LogPage id={id} />;
+    case 'analytics':
+      return <AnalyticsPage />;
+    default:
+      return <Failure message="There is no such page. Choose one above." />;
+  }
+}
+
+function HealthBanner() {
+  const health = useHealth();
+  if (health === 'offline')
+    return (
+      <p class="banner" role="alert">
+        Tapline is not answering. Start it again, and this page will reconnect.
+      </p>
+    );
+  if (!health?.problem && !health?.lost) return null;
+  return (
+    <p class="banner" role="alert">
+      {health.problem &&
+        `Calls are forwarded but cannot be stored: ${health.problem.replace(/\.$/, '')}. Recording resumes by itself. `}
+      {health.lost > 0 && `${plural(health.lost, 'call')} could not be stored.`}
+    </p>
+  );
+}
+
+export function App() {
+  const { pathname, searchParams } = useLocation();
+  const [section = '', id] = pathname.split('/').slice(2);
+  const { data: instance, error } = useJson<Instance>('/api/instance');
+  const [helping, setHelping] = useState(false);
+  useKeys({ '?': () => setHelping(true) });
+  const q = searchParams.get('q');
+  const tab = (name: string, href: string, current: boolean) => (
+    <a href={href} aria-current={current ? 'page' : undefined}>
+      {name}
+    </a>
+  );
+  return (
+    <>
+      <header class="top">
+        <a class="brand" href="/ui/">
+          <img src={icon} alt="" />
+          Tapline
+        </a>
+        <nav class="tabs" aria-label="Pages">
+          {tab('Log', link('/ui/', { q }), section === '' || section === 'records')}
+          {tab('Analytics', link('/ui/analytics', { q }), section === 'analytics')}
+        </nav>
+        <span class="spacer" />
+        {instance?.simulated && (
+          <span class="badge warn" title="This is the demo. No real provider is called.">
+            Simulated traffic
+          </span>
+        )}
+        <button type="button" class="quiet" onClick={() => setHelping(true)}>
+          Help <kbd>?</kbd>
+        </button>
+      </header>
+      <HealthBanner />
+      <main>
+        {error && <Failure message={error} />}
+        {instance && (
+          <InstanceContext.Provider value={instance}>
+            <Page section={section} id={id} />
+          </InstanceContext.Provider>
+        )}
+      </main>
+      {helping && <Help onClose={() => setHelping(false)} />}
+    </>
+  );
+}

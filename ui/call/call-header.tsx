@@ -1,0 +1,91 @@
+import type { Summary } from '../../server/record/types';
+import { CopyButton } from '../components/copy-button';
+import { DangerButton } from '../components/dialog';
+import { CallCost, Outcome } from '../components/figures';
+import { Legend, ShareBar, tokenShares } from '../components/tokens';
+import { api } from '../lib/api';
+import { duration, moment, whole } from '../lib/format';
+import { here, narrowed, navigate, term } from '../lib/router';
+
+export function describeReasoning({ reasoning_config: config }: Summary): string | undefined {
+  if (!config || config.enabled === null) return undefined;
+  return config.enabled
+    ? (config.effort ?? (config.budget_tokens ? `${whole(config.budget_tokens)} tokens` : 'on'))
+    : 'off';
+}
+
+function Labels({ call }: { call: Summary }) {
+  const { user, session, properties } = call.labels;
+  const labels = [
+    ['user', user],
+    ['session', session],
+    ...Object.entries(properties).map(([name, value]) => [`property.${name}`, value]),
+  ];
+  return (
+    <>
+      {labels.map(
+        ([key, value]) =>
+          key &&
+          value && (
+            <a key={key} class="chip" href={narrowed(term(key, value))}>
+              <span class="dim">{key.replace('property.', '')}</span> {value}
+            </a>
+          ),
+      )}
+    </>
+  );
+}
+
+export function CallHeader({ call }: { call: Summary }) {
+  const path = `/api/records/${call.id}`;
+  const list = here({ tab: null }, '/ui/');
+  const reasoning = describeReasoning(call);
+  return (
+    <div class="call-header">
+      <div class="row wrap">
+        <h1>{call.model ?? `${call.method} ${call.path.split('?')[0]}`}</h1>
+        <Outcome call={call} />
+        <span class="spacer" />
+        <span class="row">
+          <CopyButton
+            label="Copy as curl"
+            text={async () => (await api<{ command: string }>(`${path}/curl`)).command}
+          />
+          {call.outcome !== 'open' && (
+            <DangerButton
+              label="Delete"
+              question="Delete this call?"
+              detail="It will be removed from the disk. This cannot be undone."
+              action={() => api(path, 'DELETE').then(() => navigate(list))}
+            />
+          )}
+          <a class="button quiet" href={list} aria-label="Close the call" title="Close (Esc)">
+            ✕
+          </a>
+        </span>
+      </div>
+      <div class="row wrap dim">
+        <span>
+          {call.provider} · {moment(call.started_at)}
+          {reasoning && ` · reasoning ${reasoning}`}
+        </span>
+        <Labels call={call} />
+      </div>
+      {call.usage && (
+        <>
+          <ShareBar shares={tokenShares(call.usage)} />
+          <div class="row wrap">
+            <Legend
+              shares={tokenShares(call.usage)}
+              format={(value) => `${call.usage?.source === 'estimated' ? '~' : ''}${whole(value)}`}
+            />
+            <span class="spacer" />
+            <b>
+              {duration(call.timing.total_ms)} · <CallCost call={call} />
+            </b>
+          </div>
+        </>
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,40 @@
+import type { CallView } from '../../server/api/views';
+import { Fold } from '../components/fold';
+import { Empty, Failure } from '../components/states';
+import { plural } from '../lib/format';
+import { here } from '../lib/router';
+import { Preamble } from '../transcript/preamble';
+import { ReplyTurn, Turns } from '../transcript/turns';
+
+export function MessagesTab({ view }: { view: CallView }) {
+  const { summary, prompt, parts } = view;
+  if (summary.format === 'other') {
+    return (
+      <Empty>
+        This is not a model format that Tapline reads. Its bytes are under{' '}
+        <a href={here({ tab: 'request' })}>Request</a> and <a href={here({ tab: 'response' })}>Response</a>.
+      </Empty>
+    );
+  }
+  // History that no earlier call showed is folded too, once it is long.
+  const old = summary.seen_turns || (prompt.turns.length > 3 ? prompt.turns.length - 1 : 0);
+  return (
+    <div class="transcript">
+      <Preamble prompt={prompt} />
+      {old > 0 && (
+        <Fold
+          title={
+            <>
+              <b>History</b> <span class="dim">{plural(old, 'earlier turn')}</span>
+            </>
+          }
+        >
+          {() => <Turns turns={prompt.turns} to={old} />}
+        </Fold>
+      )}
+      <Turns turns={prompt.turns} from={old} />
+      <ReplyTurn call={summary} parts={parts} />
+      {summary.error && <Failure message={`${summary.error.type}: ${summary.error.message}`} />}
+    </div>
+  );
+}

@@ -1,0 +1,53 @@
+import { useLayoutEffect, useState } from 'preact/hooks';
+
+type Params = Record<string, string | null | undefined>;
+
+export function link(path: string, params: Params = {}): string {
+  const search = new URLSearchParams(
+    Object.entries(params).filter((pair): pair is [string, string] => Boolean(pair[1])),
+  );
+  return search.size ? `${path}?${search}` : path;
+}
+
+/** The present address, with some parameters changed. */
+export const here = (params: Params, path = location.pathname): string =>
+  link(path, { ...Object.fromEntries(new URLSearchParams(location.search)), ...params });
+
+export function navigate(href: string, replace = false): void {
+  if (href === location.pathname + location.search) return;
+  history[replace ? 'replaceState' : 'pushState'](null, '', href);
+  dispatchEvent(new PopStateEvent('popstate'));
+}
+
+export function useLocation(): URL {
+  const [, setHref] = useState(location.href);
+  useLayoutEffect(() => {
+    const update = () => setHref(location.href);
+    addEventListener('popstate', update);
+    return () => removeEventListener('popstate', update);
+  }, []);
+  return new URL(location.href);
+}
+
+export const useParam = (name: string): string => useLocation().searchParams.get(name) ?? '';
+
+export const callLink = (id: string): string => `/ui/records/${encodeURIComponent(id)}`;
+
+/** A query term that matches exactly this value. */
+export const term = (key: string, value: string): string =>
+  `${key}:${/^[\w./:@-]+$/.test(value) ? value : `"${value.replace(/["\\]/g, '\\$&')}"`}`;
+
+export const allOf = (...queries: (string | false)[]): string => queries.filter(Boolean).join(' ');
+
+/** The present address, with one more term in its filter. */
+export function narrowed(added: string): string {
+  const query = new URLSearchParams(location.search).get('q') ?? '';
+  return here({ q: ` ${query} `.includes(` ${added} `) ? query : allOf(query, added) });
+}
+
+addEventListener('click', (event) => {
+  const href = (event.target as Element).closest?.('a[href^="/ui"]')?.getAttribute('href');
+  if (!href || event.defaultPrevented || event.metaKey || event.ctrlKey || event.shiftKey) return;
+  event.preventDefault();
+  navigate(href);
+});

@@ -1,0 +1,61 @@
+import type { Summary } from '../../server/record/types';
+import { CallCost, Outcome, Unknown } from '../components/figures';
+import { ShareBar, tokenShares, tokenTotal } from '../components/tokens';
+import { clock, duration, moment } from '../lib/format';
+import { callLink, here, narrowed, term } from '../lib/router';
+
+const Filter = ({ name, value, class: look }: { name: string; value: string; class?: string }) => (
+  <a
+    class={`filter ${look ?? ''}`}
+    tabIndex={-1}
+    href={narrowed(term(name, value))}
+    title={`Show only ${term(name, value)}`}
+  >
+    {value}
+  </a>
+);
+
+export function CallRow({ call, selected }: { call: Summary; selected: boolean }) {
+  const { usage, timing, preview } = call;
+  const unfinished = call.outcome === 'open' ? 'The call has not ended yet.' : undefined;
+  const reply = preview.output || call.error?.message;
+  return (
+    <div class={`call-row ${selected ? 'selected' : ''}`}>
+      <time class="cell-time dim" title={moment(call.started_at)}>
+        {clock(call.started_at)}
+      </time>
+      <span class="cell-model">
+        <Filter name="provider" value={call.provider} class="dim" />{' '}
+        {call.model && <Filter name="model" value={call.model} />}
+      </span>
+      <a class="cell-outcome filter" tabIndex={-1} href={narrowed(term('outcome', call.outcome))}>
+        <Outcome call={call} />
+      </a>
+      <a class="cell-preview" href={here({}, callLink(call.id))} aria-current={selected || undefined}>
+        <span>{preview.input || `${call.method} ${call.path}`}</span>
+        {reply && <span class="dim">→ {reply}</span>}
+      </a>
+      <span class="cell-tokens">
+        {usage ? (
+          <>
+            <ShareBar shares={tokenShares(usage)} />
+            <span>{tokenTotal(usage)}</span>
+          </>
+        ) : (
+          <Unknown why={unfinished ?? 'The reply reports no tokens.'} />
+        )}
+      </span>
+      <span class="cell-first">
+        {timing.first_token_ms === null ? (
+          <Unknown why={unfinished ?? 'No token came.'} />
+        ) : (
+          duration(timing.first_token_ms)
+        )}
+      </span>
+      <span class="cell-duration">{unfinished ? <Unknown why={unfinished} /> : duration(timing.total_ms)}</span>
+      <span class="cell-cost">
+        <CallCost call={call} />
+      </span>
+    </div>
+  );
+}

@@ -1,0 +1,46 @@
+import { CallPane } from '../call/call-pane';
+import { SearchBox } from '../components/search-box';
+import { Select } from '../components/select';
+import { Empty, Pending } from '../components/states';
+import { useKeys } from '../lib/keys';
+import { callLink, here, navigate, useParam } from '../lib/router';
+import { CallList } from './call-list';
+import { FirstRun } from './first-run';
+import { TotalsBar } from './totals-bar';
+import { useCalls } from './use-calls';
+
+const SORTS = { '': 'Newest', cost: 'Dearest', duration: 'Slowest', tokens: 'Most tokens' };
+
+export function LogPage({ id }: { id?: string }) {
+  const [query, sort] = [useParam('q'), useParam('sort')];
+  const { calls, error, loadMore } = useCalls(query, sort);
+
+  function step(by: number) {
+    const next = calls?.[calls.findIndex((call) => callLink(call.id) === location.pathname) + by];
+    if (next) navigate(here({}, callLink(next.id)), Boolean(id));
+  }
+  useKeys({ j: () => step(1), k: () => step(-1), Escape: () => navigate(here({ tab: null }, '/ui/')) });
+
+  if (calls && !calls.length && !query && !id) return <FirstRun />;
+  return (
+    <div class={`log ${id ? 'split' : ''}`}>
+      <section class="list-side" aria-label="Calls">
+        <div class="toolbar">
+          <SearchBox />
+          <Select label="Sort" value={sort} options={SORTS} onChange={(value) => navigate(here({ sort: value }))} />
+        </div>
+        {!calls && <Pending error={error} />}
+        {calls?.length === 0 && (
+          <Empty>
+            No calls match. <a href={here({ q: null })}>Clear the filter</a>, or press <kbd>?</kbd> for its syntax.
+          </Empty>
+        )}
+        {calls && calls.length > 0 && (
+          <CallList key={`${query} ${sort}`} calls={calls} selected={id} onNearEnd={loadMore} />
+        )}
+        {calls && <TotalsBar query={query} />}
+      </section>
+      {id && <CallPane key={id} id={id} />}
+    </div>
+  );
+}

@@ -1,0 +1,45 @@
+import type { Totals } from '../../server/store/stats/tally';
+import { DangerButton } from '../components/dialog';
+import { Spend } from '../components/figures';
+import { Legend, tokenShares } from '../components/tokens';
+import { api, useJson } from '../lib/api';
+import { plural, whole } from '../lib/format';
+import { useLogVersion } from '../lib/live';
+import { link, narrowed } from '../lib/router';
+
+export function TotalsBar({ query }: { query: string }) {
+  const { data: totals } = useJson<Totals>(link('/api/totals', { q: query }), useLogVersion(500));
+  if (!totals) return <footer class="totals" />;
+  const caveat = (value: number, label: string, filter: string) =>
+    value > 0 && (
+      <a href={narrowed(filter)}>
+        {whole(value)} {label}
+      </a>
+    );
+  return (
+    <footer class="totals">
+      <b>{plural(totals.calls, 'call')}</b>
+      <b>
+        <Spend totals={totals} />
+      </b>
+      {caveat(totals.errors, 'failed', 'has:error')}
+      {caveat(totals.unpriced, 'with no price', 'is:unpriced')}
+      {caveat(totals.estimated, 'estimated', 'is:estimated')}
+      <Legend shares={tokenShares(totals)} />
+      <span class="spacer" />
+      {totals.calls > 0 && (
+        <span class="row">
+          <a class="button" href={link('/api/export', { q: query })} download>
+            Export
+          </a>
+          <DangerButton
+            label="Delete"
+            question={`Delete ${plural(totals.calls, 'call')}?`}
+            detail={`${query ? `Every ended call that matches ${query}` : 'The whole log'} will be removed from the disk. This cannot be undone.`}
+            action={() => api(link('/api/records', { q: query, all: 'true' }), 'DELETE')}
+          />
+        </span>
+      )}
+    </footer>
+  );
+}

@@ -1,0 +1,10 @@
+import { render } from 'preact';
+import { App } from './app';
+import './styles/base.css';
+import './styles/controls.css';
+import './styles/log.css';
+import './styles/call.css';
+import './styles/transcript.css';
+import './styles/analytics.css';
+
+render(<App />, document.body);
