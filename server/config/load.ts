@@ -53,12 +53,17 @@ export function check<Schema extends v.GenericSchema>(
   schema: Schema,
   value: unknown,
   subject: string,
+  status = 400,
 ): v.InferOutput<Schema> {
   const result = v.safeParse(schema, value);
   if (result.success) return result.output;
   // A misspelt key also shows up as a missing one, and the spelling is the cause.
   const issue = result.issues.find(({ expected }) => expected === 'never') ?? result.issues[0];
-  throw new UserError(`${[subject, v.getDotPath(issue), issue.message].filter(Boolean).join(' ')}.`);
+  throw new UserError(
+    `${[subject, v.getDotPath(issue), issue.message].filter(Boolean).join(' ')}.`,
+    'invalid_request',
+    status,
+  );
 }
 
 function parseYaml(path: string): unknown {

@@ -1,5 +1,32 @@
 import * as v from 'valibot';
-import { amount, baseUrl, count, flag, list, named, providerName, section, text, variableName } from './fields.js';
+import {
+  amount,
+  baseUrl,
+  count,
+  flag,
+  list,
+  named,
+  oneOf,
+  providerName,
+  section,
+  text,
+  variableName,
+} from './fields.js';
+
+export const EFFORTS = ['minimal', 'low', 'medium', 'high', 'xhigh', 'max'] as const;
+
+/** What a model can do, over what the catalog says. */
+const model = section({
+  like: v.optional(text),
+  efforts: v.optional(list(oneOf(['none', ...EFFORTS]))),
+  budget: v.optional(v.union([v.tuple([count, count]), v.literal(false)], 'must be [least, most], or false')),
+  can_stop: v.optional(flag),
+  thinks_by_default: v.optional(flag),
+  max_output: v.optional(count),
+  sampling: v.optional(oneOf(['always', 'unless-thinking', 'never'])),
+  forced_tool: v.optional(flag),
+  responses_only: v.optional(flag),
+});
 
 const provider = section({
   url: v.optional(baseUrl),
@@ -34,6 +61,7 @@ export const configSchema = section({
     providerName,
   ),
   prices: named(price),
+  models: named(model),
 });
 
 export type Config = v.InferOutput<typeof configSchema>;

@@ -1,4 +1,5 @@
 /** The neutral model in which all wire formats meet. */
+import type { Target } from '../catalog/target.js';
 import type { JsonObject } from '../support/json.js';
 
 export type FormatName =
@@ -155,6 +156,17 @@ export interface Prompt {
   cache?: CacheMark;
   state: ServerState[];
   extras: Extra[];
+  /** Anthropic's beta flags. */
+  betas?: string[];
+  /** Claude may skip earlier thinking that no longer fits the prompt before it. */
+  dropStaleThinking?: boolean;
+}
+
+/** A request, below its provider's base URL. Fields that are undefined are left out when it is sent. */
+export interface WireRequest {
+  path: string;
+  headers?: Record<string, string>;
+  body: JsonObject;
 }
 
 /** Token counts with one meaning: `input` includes the cache counts, `output` includes reasoning. */
@@ -269,5 +281,7 @@ export interface Format {
   matches(path: string, body: JsonObject): boolean;
   readRequest(body: JsonObject, path: string): Prompt;
   readReply(emit: Emit): ReplyReader;
+  /** The prompt must already fit the target: see translate/. */
+  writeRequest?: (prompt: Prompt, target: Target) => WireRequest;
   writeReply?: ReplyWriter;
 }

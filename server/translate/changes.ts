@@ -6,3 +6,45 @@ export interface Change {
   to: unknown;
   reason: string;
 }
+
+const LONGEST_VALUE = 300;
+
+/** Changes are stored with every replay, so a dropped image must not be kept in one. */
+function brief(value: unknown): unknown {
+  const text = typeof value === 'string' ? value : (JSON.stringify(value) ?? '');
+  return text.length > LONGEST_VALUE ? `${text.slice(0, LONGEST_VALUE).toWellFormed()}…` : (value ?? null);
+}
+
+/** Collects changes. One that recurs all through a history is listed once, with a count. */
+export class Changes {
+  private readonly seen = new Map<string, { change: Change; count: number }>();
+
+  mapped(field: string, from: unknown, to: unknown, reason: string): void {
+    this.note({ kind: 'mapped', field, from, to, reason });
+  }
+
+  clamped(field: string, from: unknown, to: unknown, reason: string): void {
+    this.note({ kind: 'clamped', field, from, to, reason });
+  }
+
+  dropped(field: string, from: unknown, reason: string): void {
+    this.note({ kind: 'dropped', field, from, to: null, reason });
+  }
+
+  added(field: string, to: unknown, reason: string): void {
+    this.note({ kind: 'added', field, from: null, to, reason });
+  }
+
+  get list(): Change[] {
+    return [...this.seen.values()].map(({ change, count }) =>
+      count > 1 ? { ...change, reason: `${change.reason} (${count} places; the first is shown.)` } : change,
+    );
+  }
+
+  private note(change: Change): void {
+    const key = `${change.kind} ${change.field.replace(/\d+/g, '')} ${change.reason}`;
+    const earlier = this.seen.get(key);
+    if (earlier) earlier.count++;
+    else this.seen.set(key, { change: { ...change, from: brief(change.from), to: brief(change.to) }, count: 1 });
+  }
+}

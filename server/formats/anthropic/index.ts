@@ -2,6 +2,7 @@ import type { Format } from '../model.js';
 import { readAnthropicReply } from './read-reply.js';
 import { readAnthropicRequest } from './read-request.js';
 import { anthropicReplyWriter } from './write-reply.js';
+import { writeAnthropicRequest } from './write-request.js';
 
 export const anthropic: Format = {
   name: 'anthropic',
@@ -12,5 +13,6 @@ export const anthropic: Format = {
       ('anthropic_version' in body || /anthropic/.test(path))),
   readRequest: readAnthropicRequest,
   readReply: readAnthropicReply,
+  writeRequest: writeAnthropicRequest,
   writeReply: anthropicReplyWriter,
 };

@@ -1,6 +1,7 @@
 import type { Format } from '../model.js';
 import { readChatRequest } from '../openai-chat/read-request.js';
 import { readCohereReply } from './read-reply.js';
+import { writeCohereRequest } from './write-request.js';
 
 export const cohere: Format = {
   name: 'cohere',
@@ -8,4 +9,5 @@ export const cohere: Format = {
   // A Cohere request is a Chat Completions request with a few fields renamed.
   readRequest: readChatRequest,
   readReply: readCohereReply,
+  writeRequest: writeCohereRequest,
 };

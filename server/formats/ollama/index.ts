@@ -1,10 +1,12 @@
 import type { Format } from '../model.js';
 import { readOllamaReply } from './read-reply.js';
 import { readOllamaRequest } from './read-request.js';
+import { writeOllamaRequest } from './write-request.js';
 
 export const ollama: Format = {
   name: 'ollama',
   matches: (path) => /\/api\/(chat|generate)$/.test(path),
   readRequest: readOllamaRequest,
   readReply: readOllamaReply,
+  writeRequest: writeOllamaRequest,
 };

@@ -2,6 +2,7 @@ import type { Format } from '../model.js';
 import { readChatReply } from './read-reply.js';
 import { readChatRequest } from './read-request.js';
 import { chatReplyWriter } from './write-reply.js';
+import { writeChatRequest } from './write-request.js';
 
 export const openaiChat: Format = {
   name: 'openai-chat',
@@ -15,5 +16,6 @@ export const openaiChat: Format = {
       !path.includes('count-tokens')),
   readRequest: readChatRequest,
   readReply: readChatReply,
+  writeRequest: writeChatRequest,
   writeReply: chatReplyWriter,
 };

@@ -2,11 +2,13 @@ import type { Format } from '../model.js';
 import { readResponsesReply } from './read-reply.js';
 import { readResponsesRequest } from './read-request.js';
 import { responsesReplyWriter } from './write-reply.js';
+import { writeResponsesRequest } from './write-request.js';
 
 export const openaiResponses: Format = {
   name: 'openai-responses',
   matches: (path) => /\/responses(\/compact)?$/.test(path),
   readRequest: readResponsesRequest,
   readReply: readResponsesReply,
+  writeRequest: writeResponsesRequest,
   writeReply: responsesReplyWriter,
 };

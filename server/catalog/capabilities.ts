@@ -1,0 +1,122 @@
+import { type Config, EFFORTS } from '../config/schema.js';
+import { entryForModel } from '../support/glob.js';
+import { lookUp } from '../support/json.js';
+import { MODEL_ROWS, type ModelRow } from './model-rows.js';
+import type { Provider } from './providers.js';
+
+export type Effort = (typeof EFFORTS)[number];
+
+export interface Capabilities {
+  /** Whose signatures it takes. */
+  vendor: string;
+  efforts: readonly Effort[];
+  /** The least and most tokens that it may be given to think with. */
+  budget?: [number, number];
+  canStop: boolean;
+  thinksByDefault: boolean;
+  thinksInStreamOnly?: boolean;
+  maxOutput?: number;
+  sampling: 'always' | 'unless-thinking' | 'never';
+  forcedTool: boolean;
+  stopStrings: boolean;
+  outputSchema: boolean;
+  schemaWithTools: boolean;
+  /** A request may end with the start of the model's own answer. */
+  prefill?: boolean;
+  /** Claude: it takes `thinking.type` adaptive; `between_tools`; system messages among the turns. */
+  adaptive?: boolean;
+  betweenTools?: boolean;
+  systemTurns?: boolean;
+  /** Claude: thinking text comes only when asked for. */
+  hidesThinking?: boolean;
+  /** Claude: a thinking block is valid only after the exact prompt that produced it. */
+  bindsThinking?: boolean;
+  /** Gemini: function calls in the open turn need a signature. */
+  signsCalls?: boolean;
+  responsesOnly?: boolean;
+  /** Chat Completions refuses function tools unless the effort is none. */
+  toolsNeedResponses?: boolean;
+  /** Set when the model is unknown: what it was taken to be like. */
+  guessed?: string;
+}
+
+const ROWS = Object.values(MODEL_ROWS).flat();
+const PLAIN = {
+  efforts: [],
+  canStop: false,
+  thinksByDefault: false,
+  sampling: 'always',
+  forcedTool: true,
+  stopStrings: true,
+  outputSchema: true,
+  schemaWithTools: true,
+} as const;
+const MAKERS: Record<string, string> = { gemini: 'google', vertex: 'google', azure: 'openai', chatgpt: 'openai' };
+/** The family that a provider's unknown names most likely belong to. */
+const HOUSE_MODELS: Record<string, string> = {
+  openai: 'gpt-',
+  azure: 'gpt-',
+  chatgpt: 'gpt-',
+  anthropic: 'claude',
+  gemini: 'gemini',
+  deepseek: 'deepseek-',
+  xai: 'grok',
+};
+
+/** A model's own name, without what hosts put around it. */
+export function bareModel(model: string): string {
+  const name = model
+    .toLowerCase()
+    .replace(/^.*\/|^ft:/, '')
+    .replace(/^([a-z-]+\.){1,2}(?=[a-z])/, '')
+    .replace(/(@.*|:(thinking|free|nitro|online|floor)|\[1m\])$/, '');
+  return name.startsWith('claude') ? name.replaceAll('.', '-') : name;
+}
+
+function rowFor(kind: string, name: string): (ModelRow & { guessed?: string }) | undefined {
+  const known = ROWS.find((row) => (row.provider ?? kind) === kind && row.match.test(name));
+  if (known) return known;
+  const newest = (family: string) => ROWS.find((row) => row.newestOf?.test(family));
+  const like = newest(name) ?? newest(lookUp(HOUSE_MODELS, kind) ?? '');
+  return like && { ...like, guessed: like.label };
+}
+
+export function capabilitiesOf(provider: Provider, model: string, config: Config): Capabilities {
+  const set = entryForModel(config.models, provider.name, model);
+  const row = rowFor(provider.kind, bareModel(set?.like ?? model));
+  const can: Capabilities = {
+    ...PLAIN,
+    vendor: lookUp(MAKERS, provider.kind) ?? (provider.kind === 'custom' ? provider.name : provider.kind),
+    ...row,
+  };
+  // Bedrock seals GPT's reasoning with keys of its own, which OpenAI cannot open.
+  if (provider.kind === 'bedrock' && can.vendor === 'openai') can.vendor = 'bedrock';
+  if (provider.kind === 'openrouter') {
+    // OpenRouter turns either control into whichever the model takes.
+    const mandatory = can.thinksByDefault && !can.canStop;
+    const reasons = !row || can.efforts.length > 0 || can.budget !== undefined || can.canStop;
+    if (reasons)
+      Object.assign(can, {
+        efforts: can.efforts.length ? can.efforts : EFFORTS,
+        budget: can.budget ?? (can.efforts.length ? undefined : [1, 128_000]),
+        canStop: !mandatory,
+      });
+  } else if (!row && provider.kind === 'custom')
+    Object.assign(can, { efforts: ['low', 'medium', 'high'], guessed: 'a model that takes low, medium and high' });
+  if (!set) return can;
+  return {
+    ...can,
+    guessed: undefined,
+    efforts: set.efforts ? EFFORTS.filter((effort) => set.efforts?.includes(effort)) : can.efforts,
+    budget: set.budget === undefined ? can.budget : set.budget || undefined,
+    canStop: set.can_stop ?? (set.efforts?.includes('none') || can.canStop),
+    thinksByDefault: set.thinks_by_default ?? can.thinksByDefault,
+    maxOutput: set.max_output ?? can.maxOutput,
+    sampling: set.sampling ?? can.sampling,
+    forcedTool: set.forced_tool ?? can.forcedTool,
+    responsesOnly: set.responses_only ?? can.responsesOnly,
+  };
+}
+
+export const canReason = (can: Capabilities): boolean =>
+  can.efforts.length > 0 || can.budget !== undefined || can.canStop;

@@ -1,0 +1,36 @@
+import { canReason } from '../catalog/capabilities.js';
+import type { Target } from '../catalog/target.js';
+import type { FormatName, Prompt } from '../formats/model.js';
+import { lookUp } from '../support/json.js';
+import type { Source } from './job.js';
+
+const OWN_FORMATS: Record<string, FormatName> = {
+  anthropic: 'anthropic',
+  gemini: 'gemini',
+  bedrock: 'bedrock-converse',
+  cohere: 'cohere',
+  ollama: 'ollama',
+  chatgpt: 'openai-responses',
+};
+
+/** The format that the model needs. Where several would do, the source's, and then the one that shows reasoning. */
+export function chooseFormat(prompt: Prompt, source: Source, { provider: { kind }, can }: Target): FormatName {
+  if (kind === 'vertex') return can.vendor === 'anthropic' ? 'anthropic' : 'gemini';
+  const own = lookUp(OWN_FORMATS, kind);
+  const familiar = source.provider === kind && source.format !== 'gemini-interactions';
+  if (own) return own;
+  if (kind !== 'openai' && kind !== 'azure')
+    return familiar && source.vendor === can.vendor ? source.format : 'openai-chat';
+  if (can.vendor === 'anthropic') return 'anthropic';
+  if (can.vendor !== 'openai') return 'openai-chat';
+  const off = prompt.reasoning?.enabled === false && can.canStop;
+  if (
+    can.responsesOnly ||
+    (can.toolsNeedResponses && prompt.tools.length && !off) ||
+    prompt.reasoning?.effort === 'max'
+  )
+    return 'openai-responses';
+  if (source.format === 'openai-responses') return source.format;
+  if (familiar && source.format === 'openai-chat' && !prompt.reasoning?.enabled) return source.format;
+  return canReason(can) && !off ? 'openai-responses' : 'openai-chat';
+}

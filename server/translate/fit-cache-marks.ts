@@ -1,0 +1,54 @@
+import type { CacheMark, Part } from '../formats/model.js';
+import { allParts } from '../formats/parts.js';
+import type { Job } from './job.js';
+
+const MOST_MARKS = 4;
+
+type Marked = { cache?: CacheMark; at?: string };
+
+export function fitCacheMarks(job: Job): void {
+  const { prompt, rules, changes, target } = job;
+  const parts = allParts(prompt);
+  const canHold = (part: Part) =>
+    part.type !== 'reasoning' && !(job.format === 'openai-chat' && part.type === 'tool_call');
+  const drop = (holder: Marked, reason: string) => {
+    changes.dropped(`${holder.at ?? 'request'}.cache_control`, holder.cache, reason);
+    holder.cache = undefined;
+  };
+  const last = parts.findLast(canHold);
+  if (prompt.cache && rules.cacheMarks && !rules.movingCacheMark && last) {
+    changes.mapped(
+      'cache_control',
+      'the whole request',
+      last.at ?? 'the last block',
+      `${target.provider.name} takes cache marks only on blocks.`,
+    );
+    last.cache ??= prompt.cache;
+    prompt.cache = undefined;
+  }
+  for (const part of parts)
+    if (part.cache && !canHold(part)) drop(part, 'This kind of block cannot hold a cache mark.');
+  const marked = ([...prompt.tools, ...parts, prompt] as Marked[]).filter((holder) => holder.cache);
+  if (!rules.cacheMarks) {
+    for (const holder of marked)
+      drop(holder, `${target.model} takes no cache marks here; any caching is the provider's own.`);
+    return;
+  }
+  // The first guards the fixed prefix, and the last ones the growing history.
+  for (const holder of marked.splice(1, Math.max(0, marked.length - MOST_MARKS)))
+    drop(holder, `A request may have at most ${MOST_MARKS} cache marks.`);
+  let shortSeen = false;
+  for (const holder of marked) {
+    const ttl = holder.cache?.ttl;
+    if (ttl && ttl !== '5m' && (ttl !== '1h' || shortSeen)) {
+      changes.clamped(
+        `${holder.at ?? 'request'}.cache_control.ttl`,
+        ttl,
+        '5m',
+        'A mark lasts 5 minutes or an hour, and the longer ones must come first.',
+      );
+      holder.cache = {};
+    }
+    shortSeen ||= holder.cache?.ttl !== '1h';
+  }
+}

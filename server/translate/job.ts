@@ -1,0 +1,33 @@
+import type { Target } from '../catalog/target.js';
+import type { FormatName, Prompt } from '../formats/model.js';
+import { UserError } from '../support/errors.js';
+import type { Changes } from './changes.js';
+import type { Rules } from './rules.js';
+
+/** Where a prompt came from. */
+export interface Source {
+  format: FormatName;
+  /** The kind of provider that it was written for. */
+  provider: string;
+  /** Whose signatures it holds, where a part does not say. */
+  vendor: string;
+}
+
+/** One translation. Each pass changes `prompt`, and says what it changed. */
+export interface Job {
+  prompt: Prompt;
+  source: Source;
+  target: Target;
+  format: FormatName;
+  rules: Rules;
+  changes: Changes;
+  /** Source and target share a format and a vendor, so blocks that only they understand can stay. */
+  native: boolean;
+  /** Each renamed tool's own name, by its new one. */
+  toolNames: Map<string, string>;
+}
+
+export const cannotTranslate = (message: string): UserError => new UserError(message, 'cannot_translate', 422);
+
+/** Whether the model will reason, once its settings have been fitted. */
+export const willThink = ({ prompt, target }: Job): boolean => prompt.reasoning?.enabled ?? target.can.thinksByDefault;

@@ -1,0 +1,98 @@
+import type { Target } from '../catalog/target.js';
+import { FORMATS } from '../formats/index.js';
+import type { FormatName, Part, Prompt, WireRequest } from '../formats/model.js';
+import { carryExtras } from './carry-extras.js';
+import { Changes } from './changes.js';
+import { chooseFormat } from './choose-format.js';
+import { fitCacheMarks } from './fit-cache-marks.js';
+import { fitReasoning } from './fit-reasoning.js';
+import { addCap, clampCap, fitOutput, fitSampling, fitStops } from './fit-settings.js';
+import { fitTools } from './fit-tools.js';
+import { cannotTranslate, type Job, type Source } from './job.js';
+import { repairHistory } from './repair-history.js';
+import { rulesFor } from './rules.js';
+
+/** In order: each may rely on what the ones before it settled. */
+const PASSES = [
+  clampCap,
+  fitReasoning,
+  addCap,
+  fitSampling,
+  fitStops,
+  fitTools,
+  fitOutput,
+  repairHistory,
+  fitCacheMarks,
+];
+
+export interface Translation extends WireRequest {
+  format: FormatName;
+  /** The prompt as it was written. */
+  prompt: Prompt;
+  changes: Changes;
+  toolNames: Map<string, string>;
+}
+
+export interface TranslateOptions {
+  format?: string;
+  /** Changes made before translation, such as edits. */
+  changes?: Changes;
+}
+
+/** Copies all that the passes change. Long strings and schemas are shared. */
+function copyOf(prompt: Prompt): Prompt {
+  const copy = (parts: Part[]) => parts.map((part) => ({ ...part }));
+  return {
+    ...prompt,
+    system: copy(prompt.system),
+    turns: prompt.turns.map(({ role, parts }) => ({ role, parts: copy(parts) })),
+    tools: prompt.tools.map((tool) => ({ ...tool })),
+    toolChoice: typeof prompt.toolChoice === 'object' ? { ...prompt.toolChoice } : prompt.toolChoice,
+  };
+}
+
+/** Writes a prompt as a request that the target accepts, and lists all that had to change. */
+export function translate(
+  original: Prompt,
+  source: Source,
+  target: Target,
+  options: TranslateOptions = {},
+): Translation {
+  const { can, model } = target;
+  const wanted = options.format ?? chooseFormat(original, source, target);
+  const writable = FORMATS.filter((candidate) => candidate.writeRequest);
+  const { name: format, writeRequest } = writable.find(({ name }) => name === wanted) ?? {};
+  if (!format || !writeRequest)
+    throw cannotTranslate(`format must be one of ${writable.map(({ name }) => name).join(', ')}.`);
+  if (can.responsesOnly && format === 'openai-chat' && target.provider.kind !== 'openrouter')
+    throw cannotTranslate(`${model} takes only the openai-responses format.`);
+  const changes = options.changes ?? new Changes();
+  const prompt = copyOf(original);
+  const native = source.format === format && source.vendor === can.vendor;
+  const job: Job = {
+    prompt,
+    source,
+    target,
+    format,
+    rules: rulesFor(format, target),
+    changes,
+    native,
+    toolNames: new Map(),
+  };
+  if (can.guessed && (prompt.reasoning || can.vendor !== target.provider.name || target.provider.kind !== 'custom')) {
+    changes.mapped(
+      'model',
+      model,
+      can.guessed,
+      `${model} is not in Tapline's table, and is treated like the newest of its family. Describe it under models in the config to change that.`,
+    );
+  }
+  if (prompt.betas && !native) {
+    changes.dropped('anthropic-beta', prompt.betas, "Only Anthropic's own format takes its beta flags.");
+    prompt.betas = undefined;
+  }
+  for (const pass of PASSES) pass(job);
+  const request = writeRequest(prompt, target);
+  carryExtras(job, request.body, original.model === model);
+  return { ...request, format, prompt, changes, toolNames: job.toolNames };
+}
