@@ -1,10 +1,13 @@
 /** The threads that answer queries, so that none runs beside the traffic. */
 import { workerData } from 'node:worker_threads';
-import { describeProvider } from '../catalog/providers.js';
+import { PriceList } from '../catalog/prices.js';
+import { describeProvider, type Provider } from '../catalog/providers.js';
 import type { Config } from '../config/schema.js';
 import { toCurl } from '../export/curl.js';
 import { type ExportRequest, exportPage } from '../export/export-pages.js';
 import type { Batch } from '../recorder/batch.js';
+import { type Planning, planReplay } from '../replay/plan.js';
+import type { ReplayRequest } from '../replay/request.js';
 import { openDatabase } from '../store/database.js';
 import { deleteCalls } from '../store/delete-calls.js';
 import { listCalls, matchingSeqs, type PageRequest } from '../store/list-calls.js';
@@ -14,6 +17,7 @@ import { suggestions } from '../store/query/suggestions.js';
 import { gatherStats, gatherTotals } from '../store/stats/gather-stats.js';
 import { sweep } from '../store/sweep.js';
 import { serveCalls } from '../support/worker-calls.js';
+import { listModels } from './model-list.js';
 import { callView, liveView, streamEvents } from './views.js';
 
 const setup = workerData as { folder: string; config: Config };
@@ -22,6 +26,13 @@ let opened: Log | undefined;
 function log(): Log {
   opened ??= new Log(openDatabase(setup.folder));
   return opened;
+}
+
+let prices: PriceList | undefined;
+
+function planning(): Planning {
+  prices ??= new PriceList(setup.config);
+  return { log: log(), config: setup.config, prices };
 }
 
 /** Serialised here, so that the forwarding thread only passes bytes on. */
@@ -44,6 +55,16 @@ const operations = {
   exportPage: (request: ExportRequest, after?: number) => exportPage(log(), request, after),
   deleteMatching: (query: string) => deleteCalls(log(), matchingSeqs(log(), query)),
   deleteOne: (id: string) => deleteCalls(log(), [log().seqOf(id)]),
+  models: (providers: Provider[]) => json({ models: listModels(planning(), providers) }),
+  planReplay: (id: string, wanted: ReplayRequest, provider: Provider, project?: string) =>
+    planReplay(planning(), id, wanted, provider, project),
+  /** Replays are left out unless the query asks for them, so that a second run does not replay the first. */
+  replayable(query: string) {
+    const asked = /^id=|\b(is:replay|replay[:=]|id:)/.test(query);
+    return matchingSeqs(log(), `${query} is:chat -outcome:open${asked ? '' : ' -is:replay'}`).flatMap(
+      (seq) => log().summaryAt(seq)?.id ?? [],
+    );
+  },
   sweep: () => sweep(log()),
 };
 

@@ -6,6 +6,7 @@ import { describeError, errorBody, errorCode, UserError } from '../support/error
 import { areaOf, checkHost, checkOrigin, isLoopback } from './access.js';
 import { registerEventRoutes } from './event-routes.js';
 import { registerRecordRoutes } from './record-routes.js';
+import { registerReplayRoutes } from './replay-routes.js';
 import type { Services } from './services.js';
 import { registerUiRoutes } from './ui-routes.js';
 
@@ -40,6 +41,7 @@ export function buildServer(services: Services): FastifyInstance {
   registerUiRoutes(app, services);
   registerRecordRoutes(app, services);
   registerEventRoutes(app, services);
+  registerReplayRoutes(app, services);
   registerProviderRoutes(app, services);
   return app;
 }

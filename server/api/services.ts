@@ -1,8 +1,10 @@
 import { EventEmitter } from 'node:events';
 import { listProviders, type Providers } from '../catalog/providers.js';
 import type { Config } from '../config/schema.js';
+import { Credentials } from '../proxy/credentials.js';
 import { Upstream } from '../proxy/upstream.js';
 import type { Recorder } from '../recorder/recorder.js';
+import { Replayer } from '../replay/replayer.js';
 import { describeError } from '../support/errors.js';
 import { WorkerCalls } from '../support/worker-calls.js';
 import type { ReaderOperations } from './reader-worker.js';
@@ -20,6 +22,8 @@ export class Services extends EventEmitter<{ changed: [string]; notice: [string]
   readonly quick = this.reader();
   readonly slow = this.reader();
   readonly background = this.reader();
+  readonly credentials: Credentials;
+  readonly replayer = new Replayer(this, (...request) => this.quick.call('planReplay', ...request));
   private sweeping: Promise<void> = Promise.resolve();
   private sweepWaits = false;
 
@@ -32,6 +36,11 @@ export class Services extends EventEmitter<{ changed: [string]; notice: [string]
   ) {
     super();
     this.providers = new Map([...listProviders(config)].filter(([, { moved }]) => moved || !simulated));
+    const demoKeys = () =>
+      Object.fromEntries(
+        [...this.providers.values()].map(({ keyVariables }) => [keyVariables[0], 'not-a-real-key-for-the-demo']),
+      );
+    this.credentials = new Credentials(simulated ? demoKeys() : process.env, true);
   }
 
   /** Tells open pages, and clears the deleted bytes out of the file. Deletes that come meanwhile share one more sweep. */

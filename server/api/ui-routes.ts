@@ -1,6 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { extname } from 'node:path';
 import type { FastifyInstance, FastifyReply } from 'fastify';
+import type { KeySource } from '../proxy/credentials.js';
 import { UserError } from '../support/errors.js';
 import { parameter } from './http.js';
 import type { Services } from './services.js';
@@ -28,7 +29,14 @@ const POLICY = [
 
 export interface Instance {
   simulated: boolean;
-  providers: { name: string; kind: string; sdk_path: string; chat_path: string; key_variable: string | null }[];
+  providers: {
+    name: string;
+    kind: string;
+    sdk_path: string;
+    chat_path: string;
+    key_variable: string | null;
+    key: KeySource;
+  }[];
 }
 
 async function sendFile(reply: FastifyReply, name: string, caching: string) {
@@ -62,12 +70,13 @@ export function registerUiRoutes(app: FastifyInstance, services: Services): void
     '/api/instance',
     (): Instance => ({
       simulated: services.simulated,
-      providers: [...services.providers.values()].map(({ name, kind, sdkPath, chatPath, keyVariables, local }) => ({
-        name,
-        kind,
-        sdk_path: sdkPath,
-        chat_path: chatPath,
-        key_variable: local ? null : (keyVariables[0] ?? null),
+      providers: [...services.providers.values()].map((provider) => ({
+        name: provider.name,
+        kind: provider.kind,
+        sdk_path: provider.sdkPath,
+        chat_path: provider.chatPath,
+        key_variable: provider.local ? null : (provider.keyVariables[0] ?? null),
+        key: services.credentials.sourceOf(provider),
       })),
     }),
   );

@@ -8,7 +8,9 @@ import { maskSplitEchoes } from '../record/redact.js';
 import type { Summary } from '../record/types.js';
 import type { Batch } from '../recorder/batch.js';
 import { unpackBatch } from '../recorder/unpack-batch.js';
+import { listCalls } from '../store/list-calls.js';
 import type { Log } from '../store/log.js';
+import { compileQuery } from '../store/query/compile.js';
 
 export interface CallView {
   summary: Summary;
@@ -16,6 +18,8 @@ export interface CallView {
   parts: Part[];
   /** When the model was visibly reasoning, as (from, to) in milliseconds. */
   reasoning_spans: [number, number][];
+  /** The calls that replay it. */
+  children: Summary[];
 }
 
 export interface LiveView {
@@ -29,10 +33,19 @@ export interface StreamEvent {
   data: string;
 }
 
+const childrenOf = (log: Log, id: string) =>
+  listCalls(log, compileQuery(`replay=${JSON.stringify(id)}`), { limit: 50 }).records.reverse();
+
 export function callView(log: Log, id: string): CallView {
   const call = log.get(id);
   const { prompt, reply, reasoningSpans } = readExchange(call);
-  return { summary: call.summary, prompt, parts: reply.parts, reasoning_spans: reasoningSpans };
+  return {
+    summary: call.summary,
+    prompt,
+    parts: reply.parts,
+    reasoning_spans: reasoningSpans,
+    children: childrenOf(log, id),
+  };
 }
 
 /** The reply so far, from the bytes that the proxy holds. Credentials are masked as for storage. */

@@ -1,8 +1,18 @@
 /** The command line. Each command's code is loaded only when it runs. */
 import { readFileSync } from 'node:fs';
-import { Command } from 'commander';
+import { Command, Option } from 'commander';
 import { describeError, errorCode, UserError } from '../support/errors.js';
-import { joinQuery, wholeNumber, withData, withQuery, withUpstreams } from './options.js';
+import {
+  dollars,
+  duration,
+  joinQuery,
+  type ModelName,
+  modelName,
+  wholeNumber,
+  withData,
+  withQuery,
+  withUpstreams,
+} from './options.js';
 import { printable, say } from './terminal.js';
 
 const { version } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8'));
@@ -29,6 +39,40 @@ program
   .option('--port <number>', 'port to listen on (default: 4747, or any free one)', wholeNumber(0, 65_535))
   .option('--data <folder>', 'keep the simulated calls here (default: a scratch folder, removed at the end)')
   .action(async (options) => (await import('./demo.js')).demo(options));
+
+withUpstreams(program.command('replay'))
+  .description('send recorded calls to another model, and compare')
+  .argument('[id]', 'one call')
+  .option('-q, --query <query>', 'every chat call that matches')
+  .requiredOption('--to <provider/model>', 'the model to ask; repeatable', (text, earlier: ModelName[] = []) => [
+    ...earlier,
+    modelName(text),
+  ])
+  .addOption(
+    new Option('--effort <effort>', "reasoning effort, in place of each call's own")
+      .choices(['none', 'minimal', 'low', 'medium', 'high', 'xhigh', 'max'])
+      .conflicts('budget'),
+  )
+  .option('--budget <tokens>', "reasoning budget, in place of each call's own", wholeNumber(0))
+  .option('--format <format>', 'wire format (default: the one that the model needs)')
+  .option('--dry-run', 'print each request, its changes and its estimated cost as JSONL, and send nothing')
+  .option('--concurrency <number>', 'calls at once (default: 4)', wholeNumber(1, 64))
+  .option('--max-cost <dollars>', 'start no call whose estimate would pass this total', dollars)
+  .action(async (id, options) => (await import('./replay.js')).replay(id, options));
+
+withUpstreams(program.command('batch'))
+  .description('run an OpenAI Batch input file; run it again to resume')
+  .argument('<file>', 'JSONL of custom_id, method, url and body')
+  .option(
+    '--to <provider/model>',
+    "another model, or a provider alone (default: openai, with each line's model)",
+    modelName,
+  )
+  .option('--output <file>', 'results (default: <file>.output.jsonl)')
+  .option('--errors <file>', 'failures (default: <file>.errors.jsonl)')
+  .option('--window <time>', 'expire what is not done after this long, such as 30m', duration)
+  .option('--concurrency <number>', 'calls at once (default: 4)', wholeNumber(1, 64))
+  .action(async (file, options) => (await import('./batch.js')).batch(file, options));
 
 withData(withQuery(program.command('stats')))
   .description('print spend, tokens, cache use and latency')

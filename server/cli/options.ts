@@ -1,5 +1,6 @@
 /** Options that several commands share, and the parsers of their values. */
 import { type Command, InvalidArgumentError } from 'commander';
+import { parseAmount, parseDuration } from '../support/units.js';
 
 export const parsed =
   <Value>(parse: (text: string) => Value | undefined, expected: string) =>
@@ -16,6 +17,20 @@ export const wholeNumber = (least: number, most = Number.MAX_SAFE_INTEGER) =>
   );
 
 export const repeatable = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
+export interface ModelName {
+  provider: string;
+  model?: string;
+}
+
+/** The model's own name may hold slashes. A provider alone keeps each call's model. */
+export const modelName = parsed((text): ModelName | undefined => {
+  const [, provider, model] = /^([\w-]+)(?:\/(.+))?$/.exec(text) ?? [];
+  return provider ? { provider: provider.toLowerCase(), model } : undefined;
+}, 'provider/model, such as anthropic/claude-sonnet-4-5');
+
+export const dollars = parsed(parseAmount, 'an amount in dollars, such as 2.50');
+export const duration = parsed(parseDuration, 'a time with its unit, such as 30m or 90d');
 
 export const withData = (command: Command): Command =>
   command.option('--data <folder>', 'where calls are stored (default: your per-user data folder)');

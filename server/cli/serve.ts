@@ -1,3 +1,4 @@
+import { leaveNote } from './running-server.js';
 import { type Running, type ServeOptions, startTapline, stopRequested } from './start.js';
 import { callLine, paint } from './terminal.js';
 
@@ -12,9 +13,11 @@ const MAX_UNWRITTEN = 1024 * 1024;
 export async function serve(options: ServeOptions): Promise<void> {
   const stopped = stopRequested();
   const running = await startTapline(options);
+  const removeNote = leaveNote(running.services.folder, running.url, options);
   console.log(banner(running));
   printCalls(running);
   await stopped;
+  removeNote();
   await running.close();
 }
 

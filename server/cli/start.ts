@@ -1,3 +1,4 @@
+import type { Services } from '../api/services.js';
 import { listProviders } from '../catalog/providers.js';
 import { type ConfigSource, dataFolder, loadConfig } from '../config/load.js';
 import { Recorder } from '../recorder/recorder.js';
@@ -12,25 +13,29 @@ export interface ServeOptions extends ConfigSource {
 
 export type Running = Awaited<ReturnType<typeof startTapline>>;
 
-/** Starts the recorder and the server. */
-export async function startTapline(options: ServeOptions) {
+/** Starts the recorder and all else that sending a call needs, without listening. */
+export async function openServices(options: ServeOptions): Promise<Services> {
   const folder = dataFolder(options.data);
   const config = loadConfig(options);
   config.port = options.port ?? config.port;
   config.host = options.host ?? config.host;
   listProviders(config);
-
-  // The worker loads its half of the code while this thread loads the server's.
+  // The worker loads its half of the code while this thread loads the other.
   const recorder = new Recorder(folder, config).on('health', (health) => say(healthLine(health)));
   try {
-    const [{ buildServer, listen }, { Services }] = await Promise.all([
-      import('../api/server.js'),
-      import('../api/services.js'),
-      recorder.open(),
-    ]);
-    const services = new Services(folder, config, recorder, options.simulated).on('notice', say);
+    const [{ Services }] = await Promise.all([import('../api/services.js'), recorder.open()]);
+    return new Services(folder, config, recorder, options.simulated).on('notice', say);
+  } catch (error) {
+    await recorder.close();
+    throw error;
+  }
+}
+
+export async function startTapline(options: ServeOptions) {
+  const [services, { buildServer, listen }] = await Promise.all([openServices(options), import('../api/server.js')]);
+  try {
     const app = buildServer(services);
-    const url = await listen(app, config);
+    const url = await listen(app, services.config);
     const close = async () => {
       app.server.close();
       await services.close();
@@ -38,7 +43,7 @@ export async function startTapline(options: ServeOptions) {
     };
     return { url, services, close };
   } catch (error) {
-    await recorder.close();
+    await services.close();
     throw error;
   }
 }

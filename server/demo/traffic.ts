@@ -3,8 +3,8 @@ import { setTimeout as pause } from 'node:timers/promises';
 import { Agent, request } from 'undici';
 import { anthropic } from '../formats/anthropic/index.js';
 import { writeSpokenBlock } from '../formats/anthropic/write-reply.js';
-import type { Spoken } from '../formats/model.js';
-import { partsOfType } from '../formats/parts.js';
+
+import { partsOfType, spokenParts } from '../formats/parts.js';
 import { readReply } from '../formats/read-reply.js';
 import { chartImage } from './chart-image.js';
 import { SCRIPTS, type Script } from './scripts.js';
@@ -161,7 +161,7 @@ export class Traffic {
         content: step.calls?.[index]?.result,
       }));
       messages.push(
-        { role: 'assistant', content: (parts as Spoken[]).map(writeSpokenBlock) },
+        { role: 'assistant', content: spokenParts(parts).map(writeSpokenBlock) },
         { role: 'user', content: results },
       );
     }

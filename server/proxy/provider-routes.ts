@@ -5,8 +5,10 @@ import type { Dispatcher } from 'undici';
 import { type Providers, unknownProvider } from '../catalog/providers.js';
 import { baseUrlFor } from '../catalog/regions.js';
 import type { Recorder } from '../recorder/recorder.js';
+import type { Credentials } from './credentials.js';
 import { headerMap, requestHeadersToForward } from './headers.js';
 import { answerLocally, relayResponse, tapRequestBody } from './relay.js';
+import { awsKeys, signedHeaders } from './sigv4.js';
 import { type Upstream, type UpstreamCall, type UpstreamResponse, unreachable } from './upstream.js';
 
 /** Provider calls are routed here whatever their path, so that the router never decodes or refuses one. */
@@ -17,6 +19,7 @@ export interface ProxyContext {
   readonly providers: Providers;
   readonly recorder: Recorder;
   readonly upstream: Upstream;
+  readonly credentials: Credentials;
 }
 
 /** Splits `/groq/openai/v1/models` into the provider and the path that it is to see. */
@@ -83,13 +86,29 @@ function forward(
     tap.end('aborted');
   });
 
-  tapRequestBody(raw, tap, false, (body) => {
+  // A SigV4 signature covers the host, so the client's own cannot survive the trip.
+  const resignWith =
+    provider.kind === 'bedrock' && raw.headers.authorization?.startsWith('AWS4')
+      ? awsKeys(context.credentials.environment)
+      : undefined;
+  tapRequestBody(raw, tap, resignWith !== undefined, (body) => {
     const send = () => {
-      call = context.upstream.send({ baseUrl, path, method, headers: requestHeadersToForward(raw.rawHeaders), body });
-      call.response.catch((error) => {
-        const failure = unreachable(provider.name, baseUrl, error);
-        if (tap.open) answerLocally(raw, reply.raw, tap, { status: 502, body: { error: failure }, failure });
-      });
+      const outgoing = { baseUrl, path, method, headers: requestHeadersToForward(raw.rawHeaders), body };
+      if (resignWith) {
+        outgoing.headers = signedHeaders(outgoing, body as Buffer | undefined, resignWith);
+        // Recorded as sent, so that an echo of the new credentials is masked too.
+        Object.assign(tap.observed.request.headers, headerMap(outgoing.headers));
+      }
+      call = context.upstream.send(outgoing);
+      call.response.then(
+        ({ status }) => {
+          if (status !== 401 && status !== 403) context.credentials.remember(provider, raw.headers, path);
+        },
+        (error) => {
+          const failure = unreachable(provider.name, baseUrl, error);
+          if (tap.open) answerLocally(raw, reply.raw, tap, { status: 502, body: { error: failure }, failure });
+        },
+      );
       return call;
     };
     reply.from('/', {

@@ -3,11 +3,12 @@
  * a few, so the cost does not grow with the log.
  */
 import { createHash, type Hash, hash } from 'node:crypto';
-import type { Part, Prompt, Reply, Turn } from '../formats/model.js';
+import type { Part, Prompt, Turn } from '../formats/model.js';
 import { answerText, parseArguments, partsOfType } from '../formats/parts.js';
-import { isObject } from '../support/json.js';
-import { headerValue, type Observed } from './exchange.js';
+import { asObject, asString, isObject, parseJson } from '../support/json.js';
+import { type Exchange, headerValue, type Observed } from './exchange.js';
 import { firstHeader, readLabels } from './labels.js';
+import type { Reading } from './read-exchange.js';
 import type { Summary, Thread } from './types.js';
 
 /** Among the calls that share a `key`, `detail` tells which is meant. */
@@ -28,6 +29,14 @@ const DISTINCTIVE_LENGTH = 60;
 const toKey = (hex: string) => Number.parseInt(hex.slice(0, 13), 16);
 export const keyOf = (...texts: string[]): number => toKey(hash('sha1', texts.join('\0')));
 export const stateKey = (id: string): number => keyOf('state', id);
+
+/** A call that makes a cache or a conversation is found by the name that it was given. */
+export function createdStateKeys({ observed, response }: Exchange): ThreadKey[] {
+  if (observed.method !== 'POST' || !/\/(cachedContents|conversations)(\?|$)/.test(observed.path)) return [];
+  const { id, name } = asObject(parseJson(response.toString()));
+  const created = asString(id ?? name);
+  return created ? [{ key: stateKey(created), detail: 0 }] : [];
+}
 
 /** What a client resends unchanged: no cache marks, ids or reasoning. */
 function identity(part: Part): string {
@@ -115,7 +124,9 @@ export class Threader {
   }
 
   /** The keys by which later calls can find this one. */
-  keys(reply: Reply, holdsState: boolean): ThreadKey[] {
+  keys({ format, reply }: Reading): ThreadKey[] {
+    if (format.name === 'embeddings') return [];
+    const holdsState = /^(openai-responses|gemini-interactions|anthropic)$/.test(format.name);
     const pointers = holdsState
       ? [reply.id, ...reply.itemIds, this.prompt.state.find(({ field }) => field === 'conversation')?.id]
       : [];

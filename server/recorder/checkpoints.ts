@@ -44,6 +44,11 @@ export class Checkpoints {
     return this.open.get(id)?.tap;
   }
 
+  hurry(id: string): void {
+    const progress = this.open.get(id);
+    if (progress) progress.dueAtMs = 0;
+  }
+
   taps(): Tap[] {
     return [...this.open.values()].map(({ tap }) => tap);
   }

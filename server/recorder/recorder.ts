@@ -113,6 +113,13 @@ export class Recorder extends EventEmitter<{ stored: [Summary[]]; health: [Healt
     }
   }
 
+  /** Stores a call that may still be open, ahead of its turn. */
+  async saveNow(id: string): Promise<void> {
+    this.checkpoints.hurry(id);
+    await this.sending;
+    await this.send();
+  }
+
   /** Lets a reader see the calls that have just ended, without making it wait on a long backlog. */
   async settle(): Promise<void> {
     if (!this.problem && this.queuedBytes < BATCH_BYTES) await this.flush();

@@ -5,7 +5,7 @@ import type { Exchange } from '../record/exchange.js';
 import { type Reading, readExchange } from '../record/read-exchange.js';
 import { searchText } from '../record/search-text.js';
 import { summarize } from '../record/summarize.js';
-import { keyOf, Threader, type ThreadKey } from '../record/threading.js';
+import { createdStateKeys, keyOf, Threader, type ThreadKey } from '../record/threading.js';
 import type { Summary, Thread } from '../record/types.js';
 import { type CallRow, SEQ_PER_MS, toCallRow } from './call-row.js';
 import { REQUEST_CHUNKS, RESPONSE_CHUNKS } from './chunker.js';
@@ -96,7 +96,8 @@ export class LogWriter {
       arrivals: packArrivals(exchange.arrivals),
     });
     this.statements.addCall.run(toCallRow(summary, seq, Number(lastInsertRowid)));
-    if (summary.outcome !== 'open') this.index(seq, summary, reading, threader);
+    if (summary.outcome !== 'open')
+      this.index(seq, summary, reading, [...threader.keys(reading), ...createdStateKeys(exchange)]);
     return summary;
   }
 
@@ -117,9 +118,7 @@ export class LogWriter {
     this.log.db.update(calls).set({ revision }).where(eq(calls.seq, existing.seq)).run();
   }
 
-  private index(seq: number, summary: Summary, reading: Reading, threader: Threader): void {
-    const holdsState = /^(openai-responses|gemini-interactions|anthropic)$/.test(summary.format);
-    const keys: ThreadKey[] = summary.format === 'embeddings' ? [] : threader.keys(reading.reply, holdsState);
+  private index(seq: number, summary: Summary, reading: Reading, keys: ThreadKey[]): void {
     let withSystem = summary.linked_by === null || summary.linked_by === 'session';
     const system = withSystem ? answerText(reading.prompt.system) : '';
     if (system.length > SHORT_SYSTEM_PROMPT) {

@@ -65,6 +65,8 @@ export const FIELDS: Record<string, Field> = {
       approximate: flag('approximate'),
       unpriced: both(not(known('cost')), known('tokens')),
       retry: flag('retry'),
+      replay: flag('replay'),
+      chat: textIs('format', (format) => format !== 'other' && format !== 'embeddings'),
     },
   },
   user: text('user'),
@@ -76,4 +78,5 @@ export const FIELDS: Record<string, Field> = {
   path: text('path'),
   conversation: { type: 'id', column: 'conversation_id' },
   id: { type: 'id', column: 'id' },
+  replay: { type: 'id', column: 'parent_id' },
 };

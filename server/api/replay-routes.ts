@@ -1,0 +1,90 @@
+import type { FastifyInstance, FastifyReply } from 'fastify';
+import { check } from '../config/load.js';
+import { missingKey } from '../proxy/credentials.js';
+import { ManyReplays, type ManyRequest, manyRequest, type Progress } from '../replay/replay-many.js';
+import type { Prepared } from '../replay/replayer.js';
+import { replayRequest } from '../replay/request.js';
+import { UserError } from '../support/errors.js';
+import { asBuffer } from '../support/worker-calls.js';
+import { readJson } from './http.js';
+import { idOf, readerRoute } from './record-routes.js';
+import type { Services } from './services.js';
+
+export interface ReplayAnswer
+  extends Pick<Prepared['plan'], 'format' | 'changes' | 'estimated_cost_usd'>,
+    Pick<Prepared, 'problem'> {
+  request: Prepared['shown'] & { body: unknown };
+  /** The id of the new record, once something has been sent. */
+  id?: string;
+}
+
+/** The body and the record are JSON already, and may be large, so they are spliced in and never parsed here. */
+export function replayJson({ plan, shown, problem }: Prepared, id?: string, record?: Uint8Array): Buffer {
+  const body = asBuffer(plan.body);
+  const head = JSON.stringify({
+    id,
+    format: plan.format,
+    changes: plan.changes,
+    estimated_cost_usd: plan.estimated_cost_usd,
+    problem,
+    request: shown,
+  });
+  const pieces = [
+    `${head.slice(0, -2)},"body":`,
+    plan.bodyIsJson ? body : JSON.stringify(body.toString()),
+    '}',
+    ...(record ? [',"record":', record] : []),
+    '}',
+  ];
+  return Buffer.concat(pieces.map((piece) => (typeof piece === 'string' ? Buffer.from(piece) : piece)));
+}
+
+export function whenClientLeaves({ raw }: FastifyReply): AbortSignal {
+  const leaving = new AbortController();
+  raw.on('close', () => raw.writableFinished || leaving.abort());
+  return leaving.signal;
+}
+
+/** Checks what would fail every call, and fixes which calls are meant before the first replay joins them. */
+export async function prepareMany(services: Services, wanted: ManyRequest): Promise<string[]> {
+  for (const provider of wanted.targets.map((target) => services.replayer.providerNamed(target.provider))) {
+    if (!wanted.dry_run && !services.credentials.sourceOf(provider)) throw missingKey(provider);
+  }
+  await services.recorder.settle();
+  const ids = await services.background.call('replayable', wanted.q);
+  if (!ids.length) throw new UserError('No ended chat call matches, so there is nothing to replay.', 'not_found', 404);
+  return ids;
+}
+
+export function registerReplayRoutes(app: FastifyInstance, services: Services): void {
+  const { replayer, recorder, quick, slow } = services;
+  readerRoute(app, services)('/api/models', () => slow.call('models', [...services.providers.values()]));
+
+  app.post('/api/records/:id/replay', async (request, reply) => {
+    const wanted = check(replayRequest, await readJson(request), 'The request:', 422);
+    await recorder.settle();
+    const prepared = await replayer.prepare(idOf(request), wanted);
+    const answer = (id?: string, record?: Uint8Array) =>
+      reply.type('application/json; charset=utf-8').send(replayJson(prepared, id, record));
+    if (wanted.dry_run) return answer();
+    const waits = wanted.wait !== false;
+    const { id, finished } = await replayer.start(prepared, waits ? whenClientLeaves(reply) : undefined);
+    // Saved at once, so that the id can be looked up as soon as it is known.
+    if (!waits) await recorder.saveNow(id);
+    return waits && (await finished).summary ? answer(id, await quick.call('record', id)) : answer(id);
+  });
+
+  app.post('/api/records/:id/stop', (request) => ({ stopped: replayer.stop(idOf(request)) }));
+
+  app.post('/api/replays', async (request, reply) => {
+    const wanted = check(manyRequest, await readJson(request), 'The request:', 422);
+    const ids = await prepareMany(services, wanted);
+    const signal = whenClientLeaves(reply);
+    const { raw } = reply.hijack();
+    raw.writeHead(200, { 'content-type': 'application/x-ndjson', 'cache-control': 'no-store' });
+    await new ManyReplays(replayer, ids, wanted, signal, (progress: Progress) =>
+      raw.write(`${JSON.stringify(progress)}\n`),
+    ).run();
+    raw.end();
+  });
+}

@@ -1,0 +1,112 @@
+import { createInterface } from 'node:readline';
+import { Readable } from 'node:stream';
+import { prepareMany, replayJson } from '../api/replay-routes.js';
+import type { Services } from '../api/services.js';
+import { type ConfigSource, check } from '../config/load.js';
+import type { ComparisonRow } from '../replay/comparison.js';
+import { ManyReplays, type ManyRequest, manyRequest, type Progress } from '../replay/replay-many.js';
+import type { Prepared } from '../replay/replayer.js';
+import { UserError } from '../support/errors.js';
+import { formatCount, formatDuration, formatShare, formatUsd, plural } from '../support/units.js';
+import type { ModelName } from './options.js';
+import { ProgressBar } from './progress.js';
+import { askServer, findServer, likeServer, type ServerNote } from './running-server.js';
+import { openServices, stopRequested } from './start.js';
+import { table } from './table.js';
+
+interface Options extends ConfigSource {
+  query?: string;
+  to: ModelName[];
+  format?: string;
+  effort?: string;
+  budget?: number;
+  dryRun?: boolean;
+  concurrency?: number;
+  maxCost?: number;
+}
+
+type Report = (progress: Progress, planned?: Prepared) => void;
+
+export async function replay(id: string | undefined, options: Options): Promise<void> {
+  if ((id === undefined) === (options.query === undefined)) throw new UserError("Give either a call's id, or --query.");
+  const { effort, budget, format } = options;
+  const reasoning = effort !== undefined || budget !== undefined ? { effort, budget_tokens: budget } : undefined;
+  const targets = options.to.map((name) => ({ ...name, format, reasoning }));
+  const wanted = check(
+    manyRequest,
+    {
+      q: options.query ?? `id=${JSON.stringify(id)}`,
+      targets,
+      concurrency: options.concurrency,
+      max_cost: options.maxCost,
+      dry_run: options.dryRun,
+    },
+    'Options:',
+  );
+  const stopping = new AbortController();
+  stopRequested().then(() => stopping.abort());
+  const server = await findServer(options);
+  const services = await openServices(likeServer(options, server));
+  try {
+    // The running server may hold a key that this shell lacks.
+    const lacksKey = wanted.targets.some(
+      ({ provider }) => !services.credentials.sourceOf(services.replayer.providerNamed(provider)),
+    );
+    const report = reporter(wanted);
+    if (server && lacksKey && !wanted.dry_run && !options.upstream)
+      await throughServer(server, wanted, stopping.signal, report);
+    else await here(services, wanted, stopping.signal, report);
+  } finally {
+    await services.close();
+  }
+  if (stopping.signal.aborted) process.exitCode = 130;
+}
+
+async function here(services: Services, wanted: ManyRequest, signal: AbortSignal, report: Report): Promise<void> {
+  await new ManyReplays(services.replayer, await prepareMany(services, wanted), wanted, signal, report).run();
+}
+
+async function throughServer(
+  server: ServerNote,
+  wanted: ManyRequest,
+  signal: AbortSignal,
+  report: Report,
+): Promise<void> {
+  const { body } = await askServer(server, '/api/replays', wanted, signal);
+  for await (const line of createInterface(Readable.from(body ?? []))) report(JSON.parse(line));
+}
+
+function reporter({ dry_run }: ManyRequest): Report {
+  const bar = new ProgressBar();
+  return ({ done, total, spent_usd, skipped, note, result }, planned) => {
+    if (note) bar.say(note);
+    if (dry_run && planned) process.stdout.write(`${replayJson(planned).toString().replace(/\r?\n/g, '')}\n`);
+    else if (planned && total === 1)
+      for (const { kind, field, reason } of planned.plan.changes) bar.say(`${kind} ${field}: ${reason}`);
+    if (!result) return dry_run ? undefined : bar.update(done, total, formatUsd(spent_usd));
+    bar.clear();
+    if (dry_run)
+      bar.say(
+        `Nothing was sent. ${plural(done - skipped, 'replay')} would cost about ${formatUsd(spent_usd)}${result.unpriced ? `, beside ${result.unpriced} with no price` : ''}.`,
+      );
+    else if (result.rows[0]?.calls) console.log(comparisonTable(result.rows));
+    if (result.over_budget) bar.say(`${plural(result.over_budget, 'replay')} did not fit under --max-cost.`);
+    if (skipped) bar.say(`${plural(skipped, 'replay')} could not be made.`);
+    if (skipped || result.rows.slice(1).some(({ errors }) => errors)) process.exitCode = 1;
+  };
+}
+
+const comparisonTable = (rows: ComparisonRow[]) =>
+  table(
+    ['Model', 'Calls', 'Errors', 'Cost', 'First token p50', 'Duration p50', 'Reasoning tokens', 'Same tools'],
+    rows.map((row) => [
+      row.name,
+      `${row.calls}`,
+      `${row.errors}`,
+      formatUsd(row.cost_usd) + (row.unpriced && row.cost_usd !== null ? ` + ${row.unpriced} unpriced` : ''),
+      formatDuration(row.first_token_ms),
+      formatDuration(row.duration_ms),
+      formatCount(row.reasoning_tokens),
+      formatShare(row.same_tools),
+    ]),
+  );

@@ -1,0 +1,97 @@
+import type { IncomingHttpHeaders } from 'node:http';
+import type { Provider } from '../catalog/providers.js';
+import { UserError } from '../support/errors.js';
+import { type AwsKeys, awsKeys } from './sigv4.js';
+
+const KEY_HEADERS = ['authorization', 'x-api-key', 'api-key', 'x-goog-api-key'];
+/** Headers that say which account a credential is to be used for. */
+const ACCOUNT_HEADERS = ['openai-organization', 'openai-project', 'chatgpt-account-id', 'x-goog-user-project'];
+/** A Claude subscription's token is refused without this flag. */
+const OAUTH_BETA = /\boauth-[\w-]+/;
+
+export interface Credential {
+  headers: Record<string, string>;
+  /** Set when the request is to be signed. */
+  aws?: AwsKeys;
+}
+
+export type KeySource = 'environment' | 'traffic' | 'not needed' | null;
+
+export function keyHeaders({ kind }: Provider, format: string, key: string): Record<string, string> {
+  if (format === 'anthropic' && !/^(vertex|bedrock|openrouter)$/.test(kind)) return { 'x-api-key': key };
+  if (kind === 'azure') return { 'api-key': key };
+  const isGoogleKey = (kind === 'gemini' && format !== 'openai-chat') || (kind === 'vertex' && format !== 'anthropic');
+  return isGoogleKey && !key.startsWith('ya29.') ? { 'x-goog-api-key': key } : { authorization: `Bearer ${key}` };
+}
+
+/** The keys for calls that Tapline makes itself. Each is only ever given for its own provider. */
+export class Credentials {
+  /** By provider name and address, in memory only. */
+  private readonly seen = new Map<string, { headers: IncomingHttpHeaders; path: string }>();
+
+  constructor(
+    readonly environment: NodeJS.ProcessEnv,
+    private readonly remembers: boolean,
+  ) {}
+
+  remember({ name, url }: Provider, headers: IncomingHttpHeaders, path: string): void {
+    if (!this.remembers || headers.authorization?.startsWith('AWS4')) return;
+    if (KEY_HEADERS.some((header) => headers[header]) || /[?&]key=/.test(path))
+      this.seen.set(`${name} ${url}`, { headers, path });
+  }
+
+  /** From the environment alone. */
+  configured(provider: Provider, format: string): Credential | undefined {
+    const key = provider.keyVariables.map((name) => this.environment[name]?.trim()).find(Boolean);
+    if (key) return { headers: keyHeaders(provider, format, key) };
+    const aws = provider.kind === 'bedrock' ? awsKeys(this.environment) : undefined;
+    return aws || provider.local ? { headers: {}, aws } : undefined;
+  }
+
+  /** From the environment, else as last seen in traffic. */
+  find(provider: Provider, format: string): Credential | undefined {
+    const configured = this.configured(provider, format);
+    const last = this.seen.get(`${provider.name} ${provider.url}`);
+    if (!last || (configured && this.sourceOf(provider) === 'environment')) return configured;
+    const pick = (names: string[]) =>
+      Object.fromEntries(
+        names.flatMap((name) => (typeof last.headers[name] === 'string' ? [[name, last.headers[name]]] : [])),
+      );
+    const inQuery = new URLSearchParams(last.path.split('?')[1]).get('key');
+    const beta = OAUTH_BETA.exec(String(last.headers['anthropic-beta']))?.[0];
+    return {
+      headers: {
+        ...(inQuery && keyHeaders(provider, format, inQuery)),
+        ...pick([...KEY_HEADERS, ...ACCOUNT_HEADERS]),
+        ...(beta && { 'anthropic-beta': beta }),
+      },
+    };
+  }
+
+  sourceOf(provider: Provider): KeySource {
+    const configured = this.configured(provider, '');
+    if (configured && (configured.aws || Object.keys(configured.headers).length)) return 'environment';
+    return this.seen.has(`${provider.name} ${provider.url}`) ? 'traffic' : configured ? 'not needed' : null;
+  }
+
+  /** Vertex's `projects/…/locations/…`, from Google's usual variables or from traffic. */
+  projectOf({ name, url, kind }: Provider): string | undefined {
+    if (kind !== 'vertex') return undefined;
+    const { GOOGLE_CLOUD_PROJECT: project, GOOGLE_CLOUD_LOCATION: location } = this.environment;
+    return project
+      ? `projects/${project}/locations/${location || 'global'}`
+      : projectIn(this.seen.get(`${name} ${url}`)?.path);
+  }
+}
+
+export const projectIn = (path = ''): string | undefined => /projects\/[^/]+\/locations\/[^/]+/.exec(path)?.[0];
+
+export const keyAdvice = ({ keyVariables, kind }: Provider): string =>
+  `set ${keyVariables[0]}${kind === 'bedrock' ? ', or AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY' : ''}`;
+
+export const missingKey = (provider: Provider): UserError =>
+  new UserError(
+    `There is no key for ${provider.name}. Where Tapline runs, ${keyAdvice(provider)}. If it needs none, give it local: true in the config.`,
+    'missing_key',
+    422,
+  );

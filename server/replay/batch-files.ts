@@ -1,0 +1,93 @@
+/** The files of OpenAI's Batch API. */
+import { hash } from 'node:crypto';
+import { appendFileSync, existsSync, rmSync, truncateSync } from 'node:fs';
+import { stat } from 'node:fs/promises';
+import { describeError, UserError } from '../support/errors.js';
+import { asObject, asString, isObject, type JsonObject, parseJson } from '../support/json.js';
+import { type Line, NOT_UNICODE, readLines } from '../support/text-file.js';
+
+export interface BatchRequest {
+  custom_id: string;
+  url: string;
+  body: JsonObject;
+}
+
+/** The request on a line, or what is wrong with it. `seen` holds the line of each id so far. */
+export function readBatchLine(
+  { number, text }: Line,
+  seen: Map<string, number>,
+): BatchRequest | { custom_id: string | null; problem: string } {
+  const value = text === undefined ? undefined : parseJson(text);
+  const {
+    custom_id: id,
+    method = 'POST',
+    url,
+    body,
+  } = Object.fromEntries(Object.entries(asObject(value)).map(([key, field]) => [key.trim().toLowerCase(), field]));
+  const custom_id = typeof id === 'number' ? String(id) : (asString(id) ?? null);
+  const bad = (problem: string) => ({ custom_id, problem });
+  if (text === undefined) return bad(NOT_UNICODE);
+  if (!isObject(value)) return bad('it is not a JSON object');
+  if (!custom_id) return bad('custom_id is missing');
+  if (seen.has(custom_id)) return bad(`custom_id "${custom_id}" is already on line ${seen.get(custom_id)}`);
+  seen.set(custom_id, number);
+  if (String(method).trim().toUpperCase() !== 'POST') return bad('method must be POST');
+  if (typeof url !== 'string' || !/^\/[\w./-]+$/.test(url.trim()))
+    return bad('url must be a path such as /v1/chat/completions');
+  if (!isObject(body)) return bad('body must be a JSON object');
+  return body.stream === true ? bad('a batch request cannot stream') : { custom_id, url: url.trim(), body };
+}
+
+/** Stands for the request and where it went, so that a result is reused only for the same work. */
+export const requestId = (request: BatchRequest, destination: string): string =>
+  `batch_req_${hash('sha1', JSON.stringify([request, destination])).slice(0, 24)}`;
+
+/** Each result is on disk as soon as it has come. */
+export class BatchOutput {
+  /** The request ids of earlier runs' results, by custom id. */
+  readonly done = new Map<string, string>();
+
+  constructor(
+    readonly outputPath: string,
+    readonly errorPath: string,
+  ) {}
+
+  /** Failures cost nothing, so they are forgotten and tried again. */
+  async resume(): Promise<void> {
+    let torn = '';
+    for await (const { text = '', number } of existsSync(this.outputPath) ? readLines(this.outputPath) : []) {
+      const { id, custom_id } = asObject(parseJson(text));
+      if (
+        torn ||
+        (typeof custom_id !== 'string' && !/^\{"id":"batch_req_/.test(text)) ||
+        (typeof custom_id === 'string' && typeof id !== 'string')
+      ) {
+        throw new UserError(
+          `${this.outputPath} is not the output of a batch: see line ${number}. Choose another file with --output.`,
+        );
+      }
+      if (typeof custom_id === 'string') this.done.set(custom_id, String(id));
+      else torn = text;
+    }
+    try {
+      // A kill in mid-write leaves half a line.
+      if (torn) truncateSync(this.outputPath, (await stat(this.outputPath)).size - Buffer.byteLength(torn));
+      appendFileSync(this.outputPath, '');
+      appendFileSync(this.errorPath, '');
+      rmSync(this.errorPath);
+    } catch (error) {
+      throw new UserError(`Cannot write the results: ${describeError(error)}.`);
+    }
+  }
+
+  answered(id: string, custom_id: string, response: { status_code: number; request_id: string; body: unknown }): void {
+    appendFileSync(
+      response.status_code < 300 ? this.outputPath : this.errorPath,
+      `${JSON.stringify({ id, custom_id, response, error: null })}\n`,
+    );
+  }
+
+  failed(id: string, custom_id: string | null, code: string, message: string): void {
+    appendFileSync(this.errorPath, `${JSON.stringify({ id, custom_id, response: null, error: { code, message } })}\n`);
+  }
+}

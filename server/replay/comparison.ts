@@ -1,0 +1,42 @@
+import { tidyUsd } from '../record/cost.js';
+import type { Summary } from '../record/types.js';
+
+export interface ComparisonRow {
+  name: string;
+  calls: number;
+  errors: number;
+  cost_usd: number | null;
+  unpriced: number;
+  first_token_ms: number | null;
+  duration_ms: number | null;
+  reasoning_tokens: number | null;
+  /** Of the answered pairs in which either side called a tool, the share that called the same ones. */
+  same_tools: number | null;
+}
+
+const known = (values: (number | null | undefined)[]) => values.filter((value) => typeof value === 'number');
+const sum = (values: number[]) => (values.length ? values.reduce((total, value) => total + value) : null);
+const median = (values: number[]) => values.toSorted((a, b) => a - b)[Math.ceil(values.length / 2) - 1] ?? null;
+const toolsOf = (call: Summary) => call.tools_called.toSorted().join();
+
+export function comparisonRow(name: string, calls: Summary[], originals?: Map<string, Summary>): ComparisonRow {
+  const answered = calls.filter(({ outcome }) => outcome === 'ok');
+  const cost = sum(known(calls.map((call) => call.cost?.total_usd)));
+  const agreements = answered.flatMap((call) => {
+    const original = originals?.get(call.replay?.of ?? '');
+    return original?.outcome === 'ok' && (toolsOf(call) || toolsOf(original))
+      ? [Number(toolsOf(call) === toolsOf(original))]
+      : [];
+  });
+  return {
+    name,
+    calls: calls.length,
+    errors: calls.length - answered.length,
+    cost_usd: cost === null ? null : tidyUsd(cost),
+    unpriced: calls.filter((call) => call.usage && !call.cost).length,
+    first_token_ms: median(known(answered.map((call) => call.timing.first_token_ms))),
+    duration_ms: median(known(answered.map((call) => call.timing.total_ms))),
+    reasoning_tokens: sum(known(calls.map((call) => call.usage?.reasoning_tokens))),
+    same_tools: agreements.length ? (sum(agreements) ?? 0) / agreements.length : null,
+  };
+}

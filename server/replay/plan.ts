@@ -1,0 +1,155 @@
+/** Works out what a replay would send. This runs on a reader thread, and sees no credential. */
+import type { PriceList } from '../catalog/prices.js';
+import { describeProvider, type Provider } from '../catalog/providers.js';
+import { targetOf } from '../catalog/target.js';
+import type { Config } from '../config/schema.js';
+import { ANTHROPIC_VERSION } from '../formats/anthropic/write-request.js';
+import { readRequest } from '../formats/index.js';
+import type { FormatName, Prompt } from '../formats/model.js';
+import { projectIn } from '../proxy/credentials.js';
+import { priceCall } from '../record/cost.js';
+import { estimatePrompt } from '../record/estimate-tokens.js';
+import { headerValue } from '../record/exchange.js';
+import { MASK } from '../record/redact.js';
+import type { Headers, Summary } from '../record/types.js';
+import type { Log, StoredCall } from '../store/log.js';
+import { parseJson } from '../support/json.js';
+import { type Change, Changes } from '../translate/changes.js';
+import { cannotTranslate } from '../translate/job.js';
+import { translate } from '../translate/translate.js';
+import { editPrompt } from './edit-prompt.js';
+import { rebuildHistory } from './rebuild-history.js';
+import type { ReplayRequest } from './request.js';
+
+/** For a call that gave no answer to go by. */
+const USUAL_OUTPUT_TOKENS = 500;
+const NOT_RESENT =
+  /^(host|connection|keep-alive|transfer-encoding|expect|upgrade|(accept|content)-encoding|content-length|idempotency-key|traceparent|tracestate|x-amz-.*|x-tapline-.*|proxy-.*|sec-websocket-.*)$/;
+
+export interface Plan {
+  format: FormatName;
+  method: string;
+  path: string;
+  headers: Record<string, string>;
+  body: Uint8Array;
+  bodyIsJson: boolean;
+  changes: Change[];
+  /** At the original's token counts, with nothing cached. Null for a model with no price. */
+  estimated_cost_usd: number | null;
+  original: Summary;
+}
+
+export interface Planning {
+  log: Log;
+  config: Config;
+  prices: PriceList;
+}
+
+export const betasIn = (headers: Headers): string[] | undefined =>
+  headerValue(headers, 'anthropic-beta')
+    ?.split(/\s*,\s*/)
+    .filter((flag) => !flag.startsWith('oauth-'));
+
+export function planReplay(
+  { log, config, prices }: Planning,
+  id: string,
+  wanted: ReplayRequest,
+  provider: Provider,
+  project?: string,
+): Plan {
+  const call = log.get(id);
+  const { observed, summary } = call;
+  if (observed.request.truncated)
+    throw cannotTranslate("Only the start of this call's request was recorded, so it cannot be sent again.");
+  const { format, prompt } = readRequest(observed.method, observed.path, call.request);
+  const model = wanted.model ?? prompt.model;
+  const finish = (sent: Prompt, request: Omit<Plan, 'estimated_cost_usd' | 'original'>): Plan => {
+    const counted = summary.usage?.source === 'reported' ? summary.usage.input_tokens : estimatePrompt(sent);
+    const usage = {
+      input: counted,
+      output: Math.min(summary.usage?.output_tokens ?? USUAL_OUTPUT_TOKENS, sent.maxTokens ?? Number.POSITIVE_INFINITY),
+    };
+    return {
+      ...request,
+      original: summary,
+      estimated_cost_usd:
+        priceCall(usage, {}, { provider: provider.name, models: [model], at: Date.now() }, prices)?.total_usd ?? null,
+    };
+  };
+
+  const edited =
+    wanted.reasoning ||
+    wanted.edits ||
+    (wanted.stream ?? prompt.stream) !== prompt.stream ||
+    (wanted.format ?? format.name) !== format.name;
+  if (provider.name === observed.provider && model === prompt.model && !edited && observed.status !== 101)
+    return finish(prompt, verbatim(call));
+  if (format.name === 'other' || format.name === 'embeddings') {
+    throw cannotTranslate(
+      `This is not a chat call, so it can only be sent again as it was: to ${observed.provider}, with no edits.`,
+    );
+  }
+  if (!model) throw cannotTranslate('model is missing, and the call itself names none.');
+
+  const changes = new Changes();
+  prompt.stream = wanted.stream ?? prompt.stream;
+  prompt.betas = format.name === 'anthropic' ? betasIn(observed.request.headers) : undefined;
+  editPrompt(prompt, wanted, changes);
+  rebuildHistory(log, prompt, changes, summary);
+  const from = targetOf(describeProvider(observed.provider, config), prompt.model ?? '', config);
+  const target = targetOf(
+    provider,
+    model,
+    config,
+    project ?? (provider.name === observed.provider ? projectIn(observed.path) : undefined),
+  );
+  const made = translate(
+    prompt,
+    { format: format.name, provider: from.provider.kind, vendor: from.can.vendor },
+    target,
+    { format: wanted.format, changes },
+  );
+  if (provider.kind === 'vertex' && made.format !== 'gemini' && !target.project && !provider.moved) {
+    throw cannotTranslate('This model needs a Google Cloud project. Where Tapline runs, set GOOGLE_CLOUD_PROJECT.');
+  }
+  const headers = { 'content-type': 'application/json', ...made.headers };
+  return finish(made.prompt, {
+    format: made.format,
+    method: 'POST',
+    path: made.path,
+    headers,
+    body: Buffer.from(JSON.stringify(made.body)),
+    bodyIsJson: true,
+    changes: changes.list,
+  });
+}
+
+function verbatim({ observed, summary, request }: StoredCall) {
+  const resent = Object.entries(observed.request.headers)
+    .map(([name, value]) => [name, [value].flat().join(', ')] as const)
+    .filter(
+      ([name, value]) =>
+        (!NOT_RESENT.test(name) || (name === 'content-encoding' && observed.request.undecoded)) &&
+        !value.includes(MASK),
+    );
+  const versionless =
+    summary.format === 'anthropic' &&
+    /\/messages\b/.test(observed.path) &&
+    !observed.request.headers['anthropic-version'];
+  const changes = new Changes();
+  if (versionless) {
+    resent.push(['anthropic-version', ANTHROPIC_VERSION]);
+    changes.added('anthropic-version', ANTHROPIC_VERSION, 'Anthropic needs this header, and the record has none.');
+  }
+  const [route = '', query = ''] = observed.path.split(/\?(.*)/s);
+  const kept = query.split('&').filter((pair) => pair && !pair.includes(MASK));
+  return {
+    format: summary.format,
+    method: observed.method,
+    path: kept.length ? `${route}?${kept.join('&')}` : route,
+    headers: Object.fromEntries(resent),
+    body: request,
+    bodyIsJson: request[0] !== 0xef && parseJson(request.toString()) !== undefined,
+    changes: changes.list,
+  };
+}

@@ -1,0 +1,104 @@
+import type { Provider } from '../catalog/providers.js';
+import { unknownProvider } from '../catalog/providers.js';
+import { baseUrlFor } from '../catalog/regions.js';
+import { missingKey } from '../proxy/credentials.js';
+import { type OwnCall, retryAfterMs, startOwnCall, withCredential } from '../proxy/own-call.js';
+import type { ProxyContext } from '../proxy/provider-routes.js';
+import { MASK, maskHeaders } from '../record/redact.js';
+import type { Headers, Summary } from '../record/types.js';
+import { asBuffer } from '../support/worker-calls.js';
+import type { Plan } from './plan.js';
+import type { ReplayRequest } from './request.js';
+
+export type Planner = (id: string, wanted: ReplayRequest, provider: Provider, project?: string) => Promise<Plan>;
+
+export interface Prepared {
+  plan: Plan;
+  provider: Provider;
+  /** All of the request but its body, with credentials masked. */
+  shown: { method: string; url: string; headers: Headers };
+  /** Why it cannot be sent as things stand. */
+  problem: string | null;
+}
+
+export interface Finished {
+  summary: Summary | undefined;
+  /** Set when the provider answered 429. */
+  limited?: { waitMs: number | undefined };
+}
+
+/** Sends recorded calls again. */
+export class Replayer {
+  private readonly running = new Map<string, OwnCall>();
+
+  constructor(
+    private readonly context: ProxyContext,
+    private readonly planner: Planner,
+  ) {}
+
+  providerNamed(name: string): Provider {
+    const provider = this.context.providers.get(name);
+    if (!provider) throw unknownProvider(name, this.context.providers, 422);
+    return provider;
+  }
+
+  async prepare(id: string, wanted: ReplayRequest): Promise<Prepared> {
+    const { credentials } = this.context;
+    const provider = this.providerNamed(wanted.provider);
+    const plan = await this.planner(id, wanted, provider, credentials.projectOf(provider));
+    const credential = credentials.find(provider, plan.format);
+    const headers = maskHeaders(
+      withCredential(
+        plan.headers,
+        credential?.aws ? { headers: { authorization: `AWS4-HMAC-SHA256 ${MASK}` } } : (credential ?? { headers: {} }),
+      ),
+    );
+    return {
+      plan,
+      provider,
+      shown: { method: plan.method, url: baseUrlFor(provider, plan.path) + plan.path, headers },
+      problem: credential ? null : missingKey(provider).message,
+    };
+  }
+
+  async start(
+    { plan, provider }: Prepared,
+    signal?: AbortSignal,
+  ): Promise<{ id: string; finished: Promise<Finished> }> {
+    const credential = this.context.credentials.find(provider, plan.format);
+    if (!credential) throw missingKey(provider);
+    await this.context.recorder.room();
+    signal?.throwIfAborted();
+    const call = startOwnCall(
+      this.context,
+      provider,
+      credential,
+      { ...plan, body: asBuffer(plan.body) },
+      { replay: { of: plan.original.id, changes: plan.changes } },
+    );
+    this.running.set(call.id, call);
+    signal?.addEventListener('abort', call.stop);
+    const finished = drain(call).finally(() => {
+      this.running.delete(call.id);
+      signal?.removeEventListener('abort', call.stop);
+    });
+    return { id: call.id, finished };
+  }
+
+  stop(id: string): boolean {
+    const call = this.running.get(id);
+    call?.stop();
+    return call !== undefined;
+  }
+}
+
+/** Whatever goes wrong is in the record. */
+async function drain(call: OwnCall): Promise<Finished> {
+  let limited: Finished['limited'];
+  try {
+    const { status, headers, body } = await call.response;
+    if (status === 429) limited = { waitMs: retryAfterMs(headers) };
+    for await (const _ of body);
+  } catch {}
+  return { summary: await call.stored, limited };
+}
