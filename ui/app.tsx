@@ -11,12 +11,16 @@ import { useKeys } from './lib/keys';
 import { useHealth } from './lib/live';
 import { link, useLocation } from './lib/router';
 import { LogPage } from './log/log-page';
+import { ManyPage } from './replay/many-page';
+import { ReplayPage } from './replay/replay-page';
 
 function Page({ section, id }: { section: string; id?: string }) {
   switch (section) {
     case '':
     case 'records':
       return <LogPage id={id} />;
+    case 'replay':
+      return id ? <ReplayPage key={id} id={id} /> : <ManyPage />;
     case 'analytics':
       return <AnalyticsPage />;
     default:

@@ -6,5 +6,6 @@ import './styles/log.css';
 import './styles/call.css';
 import './styles/transcript.css';
 import './styles/analytics.css';
+import './styles/replay.css';
 
 render(<App />, document.body);

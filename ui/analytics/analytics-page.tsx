@@ -44,7 +44,8 @@ function rangeTerms(range: string, from: string, to: string): string {
 
 export function AnalyticsPage() {
   const [range, from, to] = [useParam('range'), useParam('from'), useParam('to')];
-  const query = allOf(useParam('q'), rangeTerms(range, from, to));
+  const withoutReplays = useParam('replays') === 'no';
+  const query = allOf(useParam('q'), withoutReplays && '-is:replay', rangeTerms(range, from, to));
   const { data: stats, error } = useJson<Stats>(
     link('/api/stats', { q: query, tz: Intl.DateTimeFormat().resolvedOptions().timeZone }),
     useLogVersion(3000),
@@ -62,6 +63,14 @@ export function AnalyticsPage() {
     <>
       <div class="toolbar">
         <SearchBox />
+        <label class="row">
+          <input
+            type="checkbox"
+            checked={!withoutReplays}
+            onChange={() => navigate(here({ replays: withoutReplays ? null : 'no' }))}
+          />
+          Count replays
+        </label>
         <Select
           label="Time range"
           value={range}

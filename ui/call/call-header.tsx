@@ -47,6 +47,11 @@ export function CallHeader({ call }: { call: Summary }) {
         <Outcome call={call} />
         <span class="spacer" />
         <span class="row">
+          {call.format !== 'other' && call.format !== 'embeddings' && (
+            <a class="button primary" href={`/ui/replay/${call.id}`}>
+              Replay
+            </a>
+          )}
           <CopyButton
             label="Copy as curl"
             text={async () => (await api<{ command: string }>(`${path}/curl`)).command}

@@ -3,6 +3,7 @@ import { Fold } from '../components/fold';
 import { Empty, Failure } from '../components/states';
 import { plural } from '../lib/format';
 import { here } from '../lib/router';
+import { ReplayLinks } from '../replay/replay-links';
 import { Preamble } from '../transcript/preamble';
 import { ReplyTurn, Turns } from '../transcript/turns';
 
@@ -20,6 +21,7 @@ export function MessagesTab({ view }: { view: CallView }) {
   const old = summary.seen_turns || (prompt.turns.length > 3 ? prompt.turns.length - 1 : 0);
   return (
     <div class="transcript">
+      <ReplayLinks view={view} />
       <Preamble prompt={prompt} />
       {old > 0 && (
         <Fold

@@ -12,7 +12,9 @@ export function useView(id: string | undefined): Loaded<CallView> {
   Object.assign(watched, { id, open });
   useEvent('calls', (calls) => {
     // An empty list means that events may have been missed.
-    const affected = calls.length ? calls.some((call) => call.id === watched.id) : watched.open;
+    const affected = calls.length
+      ? calls.some((call) => call.id === watched.id || call.replay?.of === watched.id)
+      : watched.open;
     if (affected) setVersion((last) => last + 1);
   });
   const live = useLiveParts(open ? id : undefined);

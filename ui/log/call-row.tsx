@@ -32,6 +32,7 @@ export function CallRow({ call, selected }: { call: Summary; selected: boolean }
         <Outcome call={call} />
       </a>
       <a class="cell-preview" href={here({}, callLink(call.id))} aria-current={selected || undefined}>
+        {call.replay && <span class="badge">replay</span>}
         <span>{preview.input || `${call.method} ${call.path}`}</span>
         {reply && <span class="dim">→ {reply}</span>}
       </a>

@@ -29,6 +29,9 @@ export function TotalsBar({ query }: { query: string }) {
       <span class="spacer" />
       {totals.calls > 0 && (
         <span class="row">
+          <a class="button" href={link('/ui/replay', { q: query })}>
+            Replay all
+          </a>
           <a class="button" href={link('/api/export', { q: query })} download>
             Export
           </a>
