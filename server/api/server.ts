@@ -9,6 +9,7 @@ import { registerRecordRoutes } from './record-routes.js';
 import { registerReplayRoutes } from './replay-routes.js';
 import type { Services } from './services.js';
 import { registerUiRoutes } from './ui-routes.js';
+import { handleUpgrades } from './upgrades.js';
 
 function sendError(error: unknown, reply: FastifyReply) {
   const known = error instanceof UserError ? error : new UserError(describeError(error), 'internal_error', 500);
@@ -43,6 +44,8 @@ export function buildServer(services: Services): FastifyInstance {
   registerEventRoutes(app, services);
   registerReplayRoutes(app, services);
   registerProviderRoutes(app, services);
+  const closeSockets = handleUpgrades(app.server, services);
+  app.addHook('preClose', async () => closeSockets());
   return app;
 }
 

@@ -10,6 +10,7 @@ import { ollama } from './ollama/index.js';
 import { openaiChat } from './openai-chat/index.js';
 import { openaiResponses } from './openai-responses/index.js';
 import { other } from './other/index.js';
+import { realtime } from './realtime/index.js';
 
 /** The first match wins. */
 export const FORMATS: readonly Format[] = [
@@ -22,15 +23,25 @@ export const FORMATS: readonly Format[] = [
   cohere,
   ollama,
   embeddings,
+  realtime,
   other,
 ];
 
 export const formatNamed = (name: string): Format => FORMATS.find((format) => format.name === name) ?? other;
 
+export const isChatFormat = (name: string): boolean => name !== 'other' && name !== 'embeddings' && name !== 'realtime';
+
 /** The path and body decide the format, never the provider's name. */
 export function readRequest(method: string, url: string, body: Buffer): { format: Format; prompt: Prompt } {
   const path = url.replace(/\/?(\?.*)?$/s, '');
+  if (method === 'WS' && !openaiResponses.matches(path, {})) {
+    const model =
+      new URLSearchParams(url.split('?')[1]).get('model') ??
+      /"model"\s*:\s*"(?:models\/)?([^"]+)"/.exec(body.toString('utf8', 0, 1000))?.[1];
+    return { format: realtime, prompt: realtime.readRequest({ model }, path) };
+  }
   const json = asObject(parseJson(body.toString()));
-  const format = (method === 'POST' && FORMATS.find((candidate) => candidate.matches(path, json))) || other;
+  const format =
+    ((method === 'POST' || method === 'WS') && FORMATS.find((candidate) => candidate.matches(path, json))) || other;
   return { format, prompt: format.readRequest(json, path) };
 }

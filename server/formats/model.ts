@@ -12,6 +12,7 @@ export type FormatName =
   | 'ollama'
   | 'gemini-interactions'
   | 'embeddings'
+  | 'realtime'
   | 'other';
 
 export interface CacheMark {

@@ -41,3 +41,10 @@ export function headerMap(raw: string[]): Headers {
   }
   return headers;
 }
+
+/** The head of an HTTP/1 message. */
+export const headerBlock = (firstLine: string, raw: string[]): Buffer =>
+  Buffer.from(
+    `${firstLine}\r\n${raw.map((text, index) => (index % 2 ? `${text}\r\n` : `${text}: `)).join('')}\r\n`,
+    'latin1',
+  );

@@ -2,12 +2,13 @@ import { METHODS } from 'node:http';
 import httpProxy from '@fastify/http-proxy';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import type { Dispatcher } from 'undici';
-import { type Providers, unknownProvider } from '../catalog/providers.js';
-import { baseUrlFor } from '../catalog/regions.js';
+import type { Providers } from '../catalog/providers.js';
 import type { Recorder } from '../recorder/recorder.js';
 import type { Credentials } from './credentials.js';
 import { headerMap, requestHeadersToForward } from './headers.js';
 import { answerLocally, relayResponse, tapRequestBody } from './relay.js';
+import { type Route, routeOf } from './route.js';
+import type { Runs } from './runs.js';
 import { awsKeys, signedHeaders } from './sigv4.js';
 import { type Upstream, type UpstreamCall, type UpstreamResponse, unreachable } from './upstream.js';
 
@@ -20,14 +21,7 @@ export interface ProxyContext {
   readonly recorder: Recorder;
   readonly upstream: Upstream;
   readonly credentials: Credentials;
-}
-
-/** Splits `/groq/openai/v1/models` into the provider and the path that it is to see. */
-export function splitProviderUrl(url: string, providers: Providers) {
-  const [, name = '', path = ''] = /^\/([^/?]*)(.*)$/s.exec(url) ?? [];
-  const provider = providers.get(name) ?? providers.get(name.toLowerCase());
-  if (!provider) throw unknownProvider(name, providers);
-  return { provider, path };
+  readonly runs: Runs;
 }
 
 const SEND = Symbol('send');
@@ -57,7 +51,7 @@ export function registerProviderRoutes(app: FastifyInstance, context: ProxyConte
     internalRewriteLocationHeader: false,
     disableRequestLogging: true,
     handler(request, reply) {
-      const route = splitProviderUrl(request.originalUrl, context.providers);
+      const route = routeOf(request.originalUrl, request.raw, context);
       const room = context.recorder.room();
       reply.hijack();
       if (room) room.then(() => request.socket.destroyed || forward(request, reply, route, context));
@@ -69,7 +63,7 @@ export function registerProviderRoutes(app: FastifyInstance, context: ProxyConte
 function forward(
   request: FastifyRequest,
   reply: FastifyReply,
-  { provider, path }: ReturnType<typeof splitProviderUrl>,
+  { provider, baseUrl, path, run }: Route,
   context: ProxyContext,
 ): void {
   const { method, raw } = request;
@@ -78,8 +72,8 @@ function forward(
     method,
     path: path || '/',
     headers: headerMap(raw.rawHeaders),
+    run: run?.id,
   });
-  const baseUrl = baseUrlFor(provider, path, raw.headers.authorization);
   let call: UpstreamCall | undefined;
   reply.raw.on('close', () => {
     if (!reply.raw.writableFinished) call?.abort();

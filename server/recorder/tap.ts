@@ -3,7 +3,7 @@ import { newId, type Observed } from '../record/exchange.js';
 import type { Headers, Summary } from '../record/types.js';
 import { Capture } from './capture.js';
 
-export type CallStart = Pick<Observed, 'provider' | 'method' | 'path' | 'replay'> & { headers: Headers };
+export type CallStart = Pick<Observed, 'provider' | 'method' | 'path' | 'replay' | 'run'> & { headers: Headers };
 
 /** Past this many arrivals, times are kept to the second. */
 const FINE_ARRIVALS = 40_000;

@@ -1,0 +1,43 @@
+import type { IncomingMessage, Server } from 'node:http';
+import type { Duplex } from 'node:stream';
+import { headerBlock } from '../proxy/headers.js';
+import { type Route, routeOf } from '../proxy/route.js';
+import { areaOf, checkHost } from './access.js';
+import type { Services } from './services.js';
+
+function socketRoute(request: IncomingMessage, services: Services): Route | undefined {
+  const { url = '/', method, headers } = request;
+  if (method !== 'GET' || headers.upgrade?.toLowerCase() !== 'websocket' || areaOf(url) !== 'provider')
+    return undefined;
+  try {
+    checkHost(request, services.config);
+    return routeOf(url, request, services);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Returns a function that closes the open sockets. */
+export function handleUpgrades(server: Server, services: Services): () => void {
+  const open = new Set<Duplex>();
+  server.on('upgrade', async (request, socket, head) => {
+    const route = socketRoute(request, services);
+    if (!route) {
+      // Java's client offers h2c on every call. That, and any socket to be refused, is served as the plain request that it also is.
+      const { rawHeaders } = request;
+      const plain = rawHeaders.filter((_, index) => rawHeaders[index - (index % 2)]?.toLowerCase() !== 'upgrade');
+      socket.unshift(
+        Buffer.concat([headerBlock(`${request.method} ${request.url} HTTP/${request.httpVersion}`, plain), head]),
+      );
+      server.emit('connection', socket);
+      return;
+    }
+    open.add(socket.on('error', () => {}).on('close', () => open.delete(socket)));
+    socket.unshift(head);
+    await services.recorder.room();
+    await (await import('../proxy/websocket.js')).relaySocket(request, socket, route, services);
+  });
+  return () => {
+    for (const socket of open) socket.destroy();
+  };
+}
