@@ -16,6 +16,7 @@ export interface Observed {
   id: string;
   startedAt: number;
   provider: string;
+  /** `WS` for what was said over a WebSocket. */
   method: string;
   path: string;
   status: number | null;
@@ -28,6 +29,7 @@ export interface Observed {
   /** What went wrong on Tapline's side of the provider. */
   failure?: CallError;
   replay?: ReplayLink;
+  run?: string;
   /** The process that holds the call open. */
   pid?: number;
 }

@@ -2,17 +2,26 @@ import type { PriceList } from '../catalog/prices.js';
 import { isStreamType } from '../formats/framing/index.js';
 import type { CallError, Part } from '../formats/model.js';
 import { answerText, partsOfType, readableText } from '../formats/parts.js';
+import { type Before, findCacheMiss } from './cache-miss.js';
 import { priceCall } from './cost.js';
 import { contentType, type Observed } from './exchange.js';
-import { readLabels } from './labels.js';
+import { firstHeader, readLabels } from './labels.js';
+import { findLostReasoning, type Seal } from './lost-reasoning.js';
 import type { Reading } from './read-exchange.js';
+import { agentOf } from './threading.js';
 import type { Cost, Outcome, Summary, Thread } from './types.js';
 import { type SettledUsage, settleUsage, toRecordUsage } from './usage.js';
 
 const PREVIEW_LENGTH = 160;
 const NAME_LENGTH = 300;
 
-export function summarize(observed: Observed, reading: Reading, thread: Thread, prices: PriceList): Summary {
+export function summarize(
+  observed: Observed,
+  reading: Reading,
+  thread: Thread,
+  prices: PriceList,
+  before?: Before & { seals?: Seal[] },
+): Summary {
   const { format, prompt, reply, reasoningSpans } = reading;
   const requested = prompt.model?.slice(0, NAME_LENGTH) ?? null;
   const model = reply.model?.slice(0, NAME_LENGTH) ?? requested;
@@ -20,7 +29,8 @@ export function summarize(observed: Observed, reading: Reading, thread: Thread, 
   const stream = isStreamType(contentType(observed.response)) || prompt.stream;
   const calls = partsOfType(reply.parts, 'tool_call');
   const fresh = prompt.turns.slice(thread.seen_turns).flatMap((turn) => turn.parts);
-  return {
+  const query = { provider: observed.provider, models: [model, requested], at: observed.startedAt };
+  const summary: Summary = {
     v: 1,
     id: observed.id,
     started_at: new Date(observed.startedAt).toISOString(),
@@ -45,17 +55,14 @@ export function summarize(observed: Observed, reading: Reading, thread: Thread, 
     reasoning_config: prompt.reasoning,
     finish_reason: reply.finish ?? null,
     usage: usage && toRecordUsage(usage),
-    cost:
-      usage &&
-      costOf(
-        usage,
-        reading,
-        { provider: observed.provider, models: [model, requested], at: observed.startedAt },
-        prices,
-      ),
+    cost: usage && costOf(usage, reading, query, prices),
     labels: readLabels(observed.request.headers),
     ...thread,
+    run: observed.run ?? firstHeader(observed.request.headers, ['x-tapline-run']),
+    agent: agentOf(observed),
+    parent_agent: firstHeader(observed.request.headers, ['x-tapline-parent-agent', 'x-claude-code-parent-agent-id']),
     cache_miss: null,
+    lost_reasoning: null,
     replay: observed.replay ?? null,
     preview: {
       input: shorten(latestInput(prompt.turns.findLast((turn) => turn.role === 'user')?.parts ?? [])),
@@ -64,6 +71,28 @@ export function summarize(observed: Observed, reading: Reading, thread: Thread, 
     tools_called: [...new Set(calls.map((call) => call.name))],
     has_reasoning: Boolean(usage?.reasoning) || reply.parts.some((part) => part.type === 'reasoning'),
     has_media: [...fresh, ...reply.parts].some(holdsMedia),
+  };
+  if (usage)
+    summary.cache_miss = findCacheMiss(
+      summary,
+      reading,
+      before,
+      (read) => priceCall(withReads(usage, read), {}, query, prices)?.total_usd,
+    );
+  if (before) summary.lost_reasoning = findLostReasoning(summary, prompt, before.summary, before.seals);
+  return summary;
+}
+
+/** The usage of the same call, had it read this much from the cache. What it read it need not have written. */
+function withReads(usage: SettledUsage, cacheRead: number): SettledUsage {
+  const fewer = (written = 0) => Math.max(0, written - (cacheRead - (usage.cacheRead ?? 0)));
+  return {
+    ...usage,
+    cacheRead,
+    cacheWrite: fewer(usage.cacheWrite),
+    cacheWrite1h: fewer(usage.cacheWrite1h),
+    cacheWrite12h: fewer(usage.cacheWrite12h),
+    billedUsd: undefined,
   };
 }
 

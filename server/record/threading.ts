@@ -175,7 +175,11 @@ export class Threader {
     if (continued) return twin.conversation_id === continued.conversation_id;
     const recent = this.observed.startedAt - Date.parse(twin.started_at) < RETRY_WINDOW_MS;
     const declared = Number(headerValue(this.observed.request.headers, 'x-stainless-retry-count')) > 0;
-    return recent && (declared || (twin.outcome !== 'ok' && twin.outcome !== 'open'));
+    return (
+      recent &&
+      twin.provider === this.observed.provider &&
+      (declared || (twin.outcome !== 'ok' && twin.outcome !== 'open'))
+    );
   }
 }
 

@@ -67,6 +67,12 @@ export interface CacheMiss {
   lost_usd: number | null;
 }
 
+/** A tool loop's request that did not hand back the reasoning of the reply before it. */
+export interface LostReasoning {
+  kind: 'dropped' | 'altered';
+  at: string | null;
+}
+
 export interface ReplayLink {
   of: string;
   changes: Change[];
@@ -104,7 +110,11 @@ export interface Summary extends Thread {
   usage: RecordUsage | null;
   cost: Cost | null;
   labels: Labels;
+  run: string | null;
+  agent: string | null;
+  parent_agent: string | null;
   cache_miss: CacheMiss | null;
+  lost_reasoning: LostReasoning | null;
   replay: ReplayLink | null;
   preview: { input: string; output: string };
   /** Names of the tools that the reply calls. */

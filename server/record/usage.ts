@@ -18,7 +18,8 @@ export function settleUsage(observed: Observed, { format, prompt, reply }: Readi
   if (!reported && !reply.parts.length) {
     const leftEarly = observed.ending !== 'complete' && (observed.status ?? 200) < 300;
     const finishedEmpty = reply.finish !== undefined && !/^(queued|in_progress)$/.test(reply.finish);
-    if (format.name === 'other' || reply.error || !(leftEarly || finishedEmpty)) return null;
+    if (format.name === 'other' || format.name === 'realtime' || reply.error || !(leftEarly || finishedEmpty))
+      return null;
   }
   const outputKnown = reported?.output !== undefined && (!reported.provisional || reply.finish !== undefined);
   return {

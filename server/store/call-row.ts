@@ -15,6 +15,7 @@ export const FLAGS = {
   approximate: 16,
   replay: 32,
   retry: 64,
+  lostReasoning: 128,
 } as const;
 
 function flagsOf(summary: Summary): number {
@@ -26,6 +27,7 @@ function flagsOf(summary: Summary): number {
     approximate: summary.cost?.approximate,
     replay: summary.replay,
     retry: summary.retry_of,
+    lostReasoning: summary.lost_reasoning,
   };
   return Object.entries(FLAGS).reduce(
     (flags, [name, bit]) => (set[name as keyof typeof FLAGS] ? flags | bit : flags),
@@ -70,7 +72,7 @@ export function toCallRow(summary: Summary, seq: number, revision: number): Call
     requested_model: summary.requested_model === summary.model ? null : summary.requested_model,
     user: labels.user,
     session: labels.session,
-    run: null,
+    run: summary.run,
     key_id: null,
     conversation_id: summary.conversation_id,
     parent_id: summary.replay?.of ?? null,

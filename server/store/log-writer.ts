@@ -2,6 +2,7 @@ import { between, eq, getTableColumns, max, type Placeholder, sql } from 'drizzl
 import type { PriceList } from '../catalog/prices.js';
 import { answerText } from '../formats/parts.js';
 import type { Exchange } from '../record/exchange.js';
+import { sealsOf } from '../record/lost-reasoning.js';
 import { type Reading, readExchange } from '../record/read-exchange.js';
 import { searchText } from '../record/search-text.js';
 import { summarize } from '../record/summarize.js';
@@ -81,7 +82,14 @@ export class LogWriter {
     const threader = new Threader(observed, reading.prompt);
     const place =
       thread ?? (earlier && threadOf(earlier)) ?? threader.link((key, detail) => this.log.withKey(key, detail, seq));
-    const summary = summarize(observed, reading, place, this.prices);
+    const previous = place.previous_id ? this.log.head(place.previous_id) : undefined;
+    const summary = summarize(
+      observed,
+      reading,
+      place,
+      this.prices,
+      previous && { ...previous, prompt: () => this.log.prompt(previous.summary.id) },
+    );
 
     if (existing) {
       this.statements.dropExchange.run({ revision: existing.revision });
@@ -90,7 +98,7 @@ export class LogWriter {
     }
     const { lastInsertRowid } = this.statements.addExchange.run({
       seq,
-      head: packHead({ observed, summary }),
+      head: packHead({ observed, summary, seals: sealsOf(summary, reading.reply.parts) }),
       request: this.log.bodies.write(exchange.request, REQUEST_CHUNKS),
       response: this.log.bodies.write(exchange.response, RESPONSE_CHUNKS),
       arrivals: packArrivals(exchange.arrivals),

@@ -1,5 +1,8 @@
 import { and, desc, eq, lt, sql } from 'drizzle-orm';
+import { readRequest } from '../formats/index.js';
+import type { Prompt } from '../formats/model.js';
 import type { Exchange, Observed } from '../record/exchange.js';
+import type { Seal } from '../record/lost-reasoning.js';
 import type { CallRecord, Summary } from '../record/types.js';
 import { wholeRecord } from '../record/whole-record.js';
 import { UserError } from '../support/errors.js';
@@ -12,6 +15,8 @@ import { Segments } from './segments.js';
 export interface Head {
   observed: Observed;
   summary: Summary;
+  /** The reasoning that the next call of a tool loop should hand back. */
+  seals?: Seal[];
 }
 
 export interface StoredCall extends Exchange {
@@ -106,6 +111,11 @@ export class Log {
 
   get(id: string): StoredCall {
     return this.find(id) ?? missing(id);
+  }
+
+  prompt(id: string): Prompt {
+    const { observed, request } = this.get(id);
+    return readRequest(observed.method, observed.path, request).prompt;
   }
 
   record(id: string): CallRecord {

@@ -1,4 +1,5 @@
 /** What each key of the query language means. */
+import { isChatFormat } from '../../formats/index.js';
 import { parseAmount, parseDuration } from '../../support/units.js';
 import { FLAGS } from '../call-row.js';
 import type { NumberColumn, TextColumn } from '../columns.js';
@@ -55,6 +56,8 @@ export const FIELDS: Record<string, Field> = {
       cache: anyOf([positive('cache_read'), positive('cache_write')]),
       cost: known('cost'),
       error: textIs('outcome', isFailure),
+      miss: textIs('miss', () => true),
+      'lost-reasoning': flag('lostReasoning'),
     },
   },
   is: {
@@ -66,11 +69,13 @@ export const FIELDS: Record<string, Field> = {
       unpriced: both(not(known('cost')), known('tokens')),
       retry: flag('retry'),
       replay: flag('replay'),
-      chat: textIs('format', (format) => format !== 'other' && format !== 'embeddings'),
+      chat: textIs('format', (format) => isChatFormat(format)),
     },
   },
   user: text('user'),
   session: text('session'),
+  run: text('run'),
+  miss: text('miss'),
   effort: text('effort'),
   tool: { type: 'tool' },
   format: text('format'),

@@ -12,6 +12,7 @@ export const GROUPINGS = {
   user: 'user',
   session: 'session',
   property: 'properties',
+  miss: 'miss',
 } as const satisfies Record<string, TextColumn>;
 
 export type Grouping = keyof typeof GROUPINGS;
@@ -50,6 +51,8 @@ function termFor(grouping: Grouping, name: string): string {
 
 const dearestFirst = ([, a]: [string, Tally], [, b]: [string, Tally]) => b.cost - a.cost || b.calls - a.calls;
 
+const mostLostFirst = ([, a]: [string, Tally], [, b]: [string, Tally]) => b.lost - a.lost || b.calls - a.calls;
+
 export function toTable(
   grouping: Grouping,
   tallies: Tallies<string>,
@@ -57,7 +60,7 @@ export function toTable(
 ): Table {
   const used = [...(grouping === 'property' ? byProperty(tallies) : tallies)]
     .filter(([, tally]) => tally.calls)
-    .sort(dearestFirst);
+    .sort(grouping === 'miss' ? mostLostFirst : dearestFirst);
   return {
     rows: used
       .slice(0, MOST_ROWS)
