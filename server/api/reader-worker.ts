@@ -17,6 +17,7 @@ import { suggestions } from '../store/query/suggestions.js';
 import { gatherStats, gatherTotals } from '../store/stats/gather-stats.js';
 import { sweep } from '../store/sweep.js';
 import { serveCalls } from '../support/worker-calls.js';
+import { contextOf, listConversations, outlineOf, stepOf } from './conversation-views.js';
 import { listModels } from './model-list.js';
 import { callView, liveView, streamEvents } from './views.js';
 
@@ -48,6 +49,10 @@ const operations = {
     const call = log().get(id);
     return json({ command: toCurl(call, describeProvider(call.observed.provider, setup.config)) });
   },
+  step: (id: string) => json(stepOf(log(), id)),
+  context: (id: string) => json(contextOf(log(), id)),
+  outline: (id: string) => json(outlineOf(log(), id)),
+  conversations: (query: string) => json(listConversations(log(), query)),
   dataVersion: () => log().db.$client.pragma('data_version', { simple: true }) as number,
   suggestions: () => json(suggestions(log())),
   totals: (query: string) => json(gatherTotals(log(), query)),

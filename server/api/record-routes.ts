@@ -31,9 +31,10 @@ export function registerRecordRoutes(app: FastifyInstance, services: Services): 
     }),
   );
   read('/api/records/:id', (request) => quick.call('record', idOf(request)));
-  for (const name of ['view', 'events', 'curl'] as const)
+  for (const name of ['view', 'events', 'curl', 'step', 'context', 'outline'] as const)
     read(`/api/records/:id/${name}`, (request) => quick.call(name, idOf(request)));
   read('/api/suggestions', () => quick.call('suggestions'));
+  read('/api/conversations', (request) => slow.call('conversations', queryOf(request)));
   read('/api/totals', (request) => slow.call('totals', queryOf(request)));
   read('/api/stats', (request) => slow.call('stats', queryOf(request), parameter(request, 'tz')));
 

@@ -2,6 +2,7 @@ import { EventEmitter } from 'node:events';
 import { listProviders, type Providers } from '../catalog/providers.js';
 import type { Config } from '../config/schema.js';
 import { Credentials } from '../proxy/credentials.js';
+import { Runs } from '../proxy/runs.js';
 import { Upstream } from '../proxy/upstream.js';
 import type { Recorder } from '../recorder/recorder.js';
 import { Replayer } from '../replay/replayer.js';
@@ -23,6 +24,7 @@ export class Services extends EventEmitter<{ changed: [string]; notice: [string]
   readonly slow = this.reader();
   readonly background = this.reader();
   readonly credentials: Credentials;
+  readonly runs: Runs;
   readonly replayer = new Replayer(this, (...request) => this.quick.call('planReplay', ...request));
   private sweeping: Promise<void> = Promise.resolve();
   private sweepWaits = false;
@@ -35,6 +37,7 @@ export class Services extends EventEmitter<{ changed: [string]; notice: [string]
     readonly simulated = false,
   ) {
     super();
+    this.runs = new Runs(folder);
     this.providers = new Map([...listProviders(config)].filter(([, { moved }]) => moved || !simulated));
     const demoKeys = () =>
       Object.fromEntries(

@@ -2,7 +2,9 @@
 import { createFramer } from '../formats/framing/index.js';
 import { formatNamed } from '../formats/index.js';
 import type { Part, Prompt } from '../formats/model.js';
+import { sectionOf } from '../record/cache-miss.js';
 import { contentType } from '../record/exchange.js';
+import { type Difference, firstDifference } from '../record/outline.js';
 import { readExchange, readTimedReply, replayArrivals } from '../record/read-exchange.js';
 import { maskSplitEchoes } from '../record/redact.js';
 import type { Summary } from '../record/types.js';
@@ -20,6 +22,8 @@ export interface CallView {
   reasoning_spans: [number, number][];
   /** The calls that replay it. */
   children: Summary[];
+  /** Where it parted from the call before it, when that cost it the cache. */
+  miss?: Difference;
 }
 
 export interface LiveView {
@@ -39,7 +43,14 @@ const childrenOf = (log: Log, id: string) =>
 export function callView(log: Log, id: string): CallView {
   const call = log.get(id);
   const { prompt, reply, reasoningSpans } = readExchange(call);
+  const { cache_miss, previous_id } = call.summary;
+  const section = cache_miss && sectionOf(cache_miss.cause);
+  const miss =
+    section && previous_id && log.head(previous_id)
+      ? firstDifference(log.prompt(previous_id), prompt, section)
+      : undefined;
   return {
+    miss,
     summary: call.summary,
     prompt,
     parts: reply.parts,

@@ -40,6 +40,13 @@ program
   .option('--data <folder>', 'keep the simulated calls here (default: a scratch folder, removed at the end)')
   .action(async (options) => (await import('./demo.js')).demo(options));
 
+withUpstreams(program.command('run'))
+  .description('run a program or coding agent through Tapline, and sum up its calls')
+  .usage('[options] -- <command...>')
+  .argument('<command...>', 'the command and its arguments')
+  .passThroughOptions()
+  .action(async (command, options) => (await import('./run.js')).run(command, options));
+
 withUpstreams(program.command('replay'))
   .description('send recorded calls to another model, and compare')
   .argument('[id]', 'one call')

@@ -45,6 +45,11 @@ function report({ totals, by }: Stats): string {
   const tables = Object.entries(by)
     .filter(([, { rows }]) => rows.length)
     .map(([grouping, { rows, more }]) => {
+      if (grouping === 'miss')
+        return table(
+          ['Cache misses', 'Calls', 'Lost'],
+          rows.map((group) => [group.name, `${group.calls}`, formatUsd(group.priced ? group.lost_usd : null)]),
+        );
       const lines = rows.map((group) => [group.name, ...Object.values(COLUMNS).map((cell) => cell(group))]);
       return table([`By ${grouping}`, ...Object.keys(COLUMNS)], lines) + (more ? `\nand ${more} more` : '');
     });

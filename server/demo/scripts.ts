@@ -65,6 +65,18 @@ export const SCRIPTS = {
       },
     ],
   },
+  review: {
+    question: 'List every place that rounds money.',
+    steps: [
+      step(
+        'Search for rounding.',
+        'search',
+        { pattern: 'toFixed|Math.round', path: 'src' },
+        'src/cart.ts:44\nsrc/tax.ts:15',
+      ),
+      { reasoning: 'Two places.', answers: ['Money is rounded in `src/cart.ts:44` and in `src/tax.ts:15`.'] },
+    ],
+  },
   weather: {
     question: 'Should I cycle in Lisbon or in Oslo tomorrow?',
     steps: [

@@ -110,16 +110,30 @@ export class Traffic {
     );
   }
 
-  private agent() {
-    const labels = { ...from('ada', 'coding'), 'x-tapline-session': 'fix-checkout' };
-    return this.toolLoop(SCRIPTS.agent, labels, () => ({
+  /** Its system prompt holds the time, which ticks over in mid-run: a cache miss to find. */
+  private async agent() {
+    const labels = { ...from('ada', 'coding'), 'x-tapline-session': 'fix-checkout', 'x-tapline-run': 'demo-agent' };
+    const helper = pause(1500).then(() =>
+      this.toolLoop(SCRIPTS.review, { ...labels, 'x-tapline-agent': 'reviewer' }, () => ({
+        model: 'claude-haiku-4-5',
+        tools: AGENT_TOOLS,
+      })),
+    );
+    const main = this.toolLoop(SCRIPTS.agent, labels, (turn) => ({
       model: 'claude-opus-5-5',
-      system: [{ type: 'text', text: AGENT_PROMPT, cache_control: { type: 'ephemeral' } }],
+      system: [
+        {
+          type: 'text',
+          text: `The time is 14:0${turn < 4 ? 7 : 8}. ${AGENT_PROMPT}`,
+          cache_control: { type: 'ephemeral' },
+        },
+      ],
       tools: AGENT_TOOLS,
       cache_control: { type: 'ephemeral' },
       thinking: { type: 'adaptive', display: 'summarized' },
       output_config: { effort: 'high' },
     }));
+    await Promise.all([main, helper]);
   }
 
   private weather() {

@@ -4,7 +4,7 @@ import { describeProvider, type Provider } from '../catalog/providers.js';
 import { targetOf } from '../catalog/target.js';
 import type { Config } from '../config/schema.js';
 import { ANTHROPIC_VERSION } from '../formats/anthropic/write-request.js';
-import { readRequest } from '../formats/index.js';
+import { isChatFormat, readRequest } from '../formats/index.js';
 import type { FormatName, Prompt } from '../formats/model.js';
 import { projectIn } from '../proxy/credentials.js';
 import { priceCall } from '../record/cost.js';
@@ -82,9 +82,10 @@ export function planReplay(
     wanted.edits ||
     (wanted.stream ?? prompt.stream) !== prompt.stream ||
     (wanted.format ?? format.name) !== format.name;
-  if (provider.name === observed.provider && model === prompt.model && !edited && observed.status !== 101)
+  if (provider.name === observed.provider && model === prompt.model && !edited && observed.method !== 'WS')
     return finish(prompt, verbatim(call));
-  if (format.name === 'other' || format.name === 'embeddings') {
+  if (format.name === 'realtime') throw cannotTranslate('A realtime session cannot be replayed.');
+  if (!isChatFormat(format.name)) {
     throw cannotTranslate(
       `This is not a chat call, so it can only be sent again as it was: to ${observed.provider}, with no edits.`,
     );
