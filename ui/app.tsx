@@ -2,6 +2,9 @@ import { useState } from 'preact/hooks';
 import type { Instance } from '../server/api/ui-routes';
 import { AnalyticsPage } from './analytics/analytics-page';
 import { Failure } from './components/states';
+import { ConversationPage } from './conversation/conversation-page';
+import { ConversationsPage } from './conversation/conversations-page';
+import { DiffPage } from './conversation/diff-page';
 import { Help } from './help';
 import icon from './icon.svg';
 import { useJson } from './lib/api';
@@ -21,6 +24,10 @@ function Page({ section, id }: { section: string; id?: string }) {
       return <LogPage id={id} />;
     case 'replay':
       return id ? <ReplayPage key={id} id={id} /> : <ManyPage />;
+    case 'conversations':
+      return id ? <ConversationPage key={id} id={id} /> : <ConversationsPage />;
+    case 'diff':
+      return <DiffPage />;
     case 'analytics':
       return <AnalyticsPage />;
     default:
@@ -67,6 +74,7 @@ export function App() {
         </a>
         <nav class="tabs" aria-label="Pages">
           {tab('Log', link('/ui/', { q }), section === '' || section === 'records')}
+          {tab('Conversations', link('/ui/conversations', { q }), section === 'conversations')}
           {tab('Analytics', link('/ui/analytics', { q }), section === 'analytics')}
         </nav>
         <span class="spacer" />

@@ -7,5 +7,6 @@ import './styles/call.css';
 import './styles/transcript.css';
 import './styles/analytics.css';
 import './styles/replay.css';
+import './styles/conversation.css';
 
 render(<App />, document.body);

@@ -7,6 +7,7 @@ import { useLogVersion } from '../lib/live';
 import { allOf, here, link, navigate, useParam } from '../lib/router';
 import { Charts } from './charts';
 import { GroupTable } from './group-table';
+import { MissTable } from './miss-table';
 import { Overview } from './overview';
 
 const RANGES = {
@@ -95,6 +96,7 @@ export function AnalyticsPage() {
           <div class="stack analytics">
             <Overview totals={stats.totals} callsOf={callsOf} />
             <Charts series={stats.series} callsOf={callsOf} />
+            <MissTable table={stats.by.miss} callsOf={callsOf} />
             {Object.entries(TITLES).map(([name, title]) => (
               <GroupTable key={name} title={title} table={stats.by[name as keyof typeof TITLES]} callsOf={callsOf} />
             ))}

@@ -5,7 +5,7 @@ import { CallCost, Outcome } from '../components/figures';
 import { Legend, ShareBar, tokenShares } from '../components/tokens';
 import { api } from '../lib/api';
 import { duration, moment, whole } from '../lib/format';
-import { here, narrowed, navigate, term } from '../lib/router';
+import { here, link, narrowed, navigate, term } from '../lib/router';
 
 export function describeReasoning({ reasoning_config: config }: Summary): string | undefined {
   if (!config || config.enabled === null) return undefined;
@@ -19,6 +19,7 @@ function Labels({ call }: { call: Summary }) {
   const labels = [
     ['user', user],
     ['session', session],
+    ['run', call.run],
     ...Object.entries(properties).map(([name, value]) => [`property.${name}`, value]),
   ];
   return (
@@ -40,6 +41,7 @@ export function CallHeader({ call }: { call: Summary }) {
   const path = `/api/records/${call.id}`;
   const list = here({ tab: null }, '/ui/');
   const reasoning = describeReasoning(call);
+  const isChat = !['other', 'embeddings', 'realtime'].includes(call.format);
   return (
     <div class="call-header">
       <div class="row wrap">
@@ -47,7 +49,7 @@ export function CallHeader({ call }: { call: Summary }) {
         <Outcome call={call} />
         <span class="spacer" />
         <span class="row">
-          {call.format !== 'other' && call.format !== 'embeddings' && (
+          {isChat && (
             <a class="button primary" href={`/ui/replay/${call.id}`}>
               Replay
             </a>
@@ -75,6 +77,8 @@ export function CallHeader({ call }: { call: Summary }) {
           {reasoning && ` · reasoning ${reasoning}`}
         </span>
         <Labels call={call} />
+        {isChat && <a href={link(`/ui/conversations/${call.conversation_id}`, { at: call.id })}>Conversation</a>}
+        {isChat && <a href={link('/ui/diff', { b: call.id })}>Diff</a>}
       </div>
       {call.usage && (
         <>

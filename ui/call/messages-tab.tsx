@@ -1,6 +1,7 @@
 import type { CallView } from '../../server/api/views';
 import { Fold } from '../components/fold';
 import { Empty, Failure } from '../components/states';
+import { Findings } from '../conversation/findings';
 import { plural } from '../lib/format';
 import { here } from '../lib/router';
 import { ReplayLinks } from '../replay/replay-links';
@@ -22,6 +23,7 @@ export function MessagesTab({ view }: { view: CallView }) {
   return (
     <div class="transcript">
       <ReplayLinks view={view} />
+      <Findings call={summary} difference={view.miss} />
       <Preamble prompt={prompt} />
       {old > 0 && (
         <Fold

@@ -3,8 +3,21 @@ import { useMemo } from 'preact/hooks';
 
 const TIME_LIMIT_MS = 200;
 
+const CONTEXT = 160;
+
+interface Props {
+  before: string;
+  after: string;
+  byCharacter?: boolean;
+  /** Long unchanged stretches are cut to their ends. */
+  foldSame?: boolean;
+}
+
+const folded = (text: string) =>
+  text.length > 3 * CONTEXT ? `${text.slice(0, CONTEXT)}\n⋯\n${text.slice(-CONTEXT)}` : text;
+
 /** `after`, with what it added and what it lost marked. */
-export function WordDiff({ before, after, byCharacter }: { before: string; after: string; byCharacter?: boolean }) {
+export function WordDiff({ before, after, byCharacter, foldSame }: Props) {
   const pieces = useMemo(() => {
     const found = (byCharacter ? diffChars : diffWordsWithSpace)(before, after, { timeout: TIME_LIMIT_MS });
     return (
@@ -15,9 +28,17 @@ export function WordDiff({ before, after, byCharacter }: { before: string; after
     );
   }, [before, after]);
   return (
-    <pre class={`diff ${byCharacter ? 'code' : 'plain'}`}>
+    <pre class={`diff ${byCharacter || foldSame ? 'code' : 'plain'}`}>
       {pieces.map(({ value, added, removed }, index) =>
-        added ? <ins key={index}>{value}</ins> : removed ? <del key={index}>{value}</del> : value,
+        added ? (
+          <ins key={index}>{value}</ins>
+        ) : removed ? (
+          <del key={index}>{value}</del>
+        ) : foldSame ? (
+          folded(value)
+        ) : (
+          value
+        ),
       )}
     </pre>
   );

@@ -33,6 +33,9 @@ export function CallRow({ call, selected }: { call: Summary; selected: boolean }
       </a>
       <a class="cell-preview" href={here({}, callLink(call.id))} aria-current={selected || undefined}>
         {call.replay && <span class="badge">replay</span>}
+        {call.retry_of && <span class="badge">retry</span>}
+        {call.cache_miss && <span class="badge warn">cache miss</span>}
+        {call.lost_reasoning && <span class="badge warn">reasoning {call.lost_reasoning.kind}</span>}
         <span>{preview.input || `${call.method} ${call.path}`}</span>
         {reply && <span class="dim">→ {reply}</span>}
       </a>

@@ -1,0 +1,81 @@
+import type { ContextShares } from '../../server/api/conversation-views';
+import type { Summary } from '../../server/record/types';
+import { Chart } from '../components/chart';
+import { Figure } from '../components/figures';
+import { Legend, ShareBar, tokenShares } from '../components/tokens';
+import { useJson } from '../lib/api';
+import { count, percent, usd, whole } from '../lib/format';
+import { here, navigate } from '../lib/router';
+
+const FILLERS = [
+  ['system', 'text', 'system'],
+  ['tools', 'teal', 'tool definitions'],
+  ['results', 'teal-light', 'tool results'],
+  ['history', 'waiting', 'history'],
+] as const;
+
+function Filling({ call, number }: { call: Summary; number: number }) {
+  const { data } = useJson<ContextShares>(`/api/records/${call.id}/context`, call.outcome);
+  const shares = FILLERS.map(([name, kind, label]) => ({ kind, label, value: data?.[name] ?? 0 }));
+  return (
+    <section class="card stack">
+      <h2>What fills the context at call {number}</h2>
+      <ShareBar shares={shares} />
+      <Legend shares={shares} format={(value) => `~${count(value)}`} />
+    </section>
+  );
+}
+
+export function ContextPanel({ calls, chosen = calls.at(-1) }: { calls: Summary[]; chosen?: Summary }) {
+  const sum = (read: (call: Summary) => number | null | undefined, some = calls) =>
+    some.reduce((total, call) => total + (read(call) ?? 0), 0);
+  const cost = (call: Summary) => call.cost?.total_usd;
+  const [input, unpriced] = [
+    sum((call) => call.usage?.input_tokens),
+    sum((call) => Number(Boolean(call.usage && !call.cost))),
+  ];
+  const shared = {
+    x: calls.map((_, index) => index + 1),
+    labelAt: (index: number) => `call ${index + 1}`,
+    onPick: (index: number) => navigate(here({ at: calls[index]?.id }), true),
+  };
+  const kinds = [
+    [1, 'cache_read', 'cache read'],
+    [2, 'cache_write', 'cache write'],
+    [0, 'input', 'fresh input'],
+  ] as const;
+  return (
+    <aside class="stack padded sunken" aria-label="Context and cost">
+      <section class="card figures">
+        <Figure label="Calls">{whole(calls.length)}</Figure>
+        <Figure label="Cost" note={unpriced > 0 && `${unpriced} with no price`}>
+          {usd(calls.some((call) => call.cost) ? sum(cost) : null)}
+        </Figure>
+        <Figure label="Cache hits">
+          {percent(input ? sum((call) => call.usage?.cache_read_tokens) / input : null)}
+        </Figure>
+      </section>
+      {chosen && <Filling call={chosen} number={calls.indexOf(chosen) + 1} />}
+      <Chart
+        {...shared}
+        title="Context size"
+        shape="bars"
+        format={count}
+        series={kinds.map(([place, kind, label]) => ({
+          kind,
+          label,
+          values: calls.map(({ usage }) => usage && (tokenShares(usage)[place]?.value ?? 0)),
+        }))}
+      />
+      <Chart
+        {...shared}
+        title="Cumulative cost"
+        shape="lines"
+        format={usd}
+        series={[
+          { kind: 'neutral', label: 'so far', values: calls.map((_, index) => sum(cost, calls.slice(0, index + 1))) },
+        ]}
+      />
+    </aside>
+  );
+}

@@ -1,0 +1,117 @@
+import type { ConversationRow } from '../../server/api/conversation-views';
+import { SearchBox } from '../components/search-box';
+import { Empty, Pending } from '../components/states';
+import { useJson } from '../lib/api';
+import { clock, count, plural, usd, whole } from '../lib/format';
+import { useLogVersion } from '../lib/live';
+import { link, term, useParam } from '../lib/router';
+
+const MOST_ROWS = 400;
+const MOST_DEPTH = 4;
+
+/** Each agent's conversation, followed by those of the agents that it started. */
+function nested(rows: ConversationRow[]): [ConversationRow, number][] {
+  const placed = new Map<ConversationRow, number>();
+  const place = (row: ConversationRow, depth: number) => {
+    if (placed.has(row)) return;
+    placed.set(row, Math.min(depth, MOST_DEPTH));
+    for (const child of rows)
+      if (child.agent && child.parent_agent === row.agent && child.session === row.session) place(child, depth + 1);
+  };
+  for (const row of rows) if (!row.agent) place(row, 0);
+  for (const row of rows)
+    if (!rows.some(({ agent }) => agent && agent === row.parent_agent)) place(row, row.agent ? 1 : 0);
+  for (const row of rows) place(row, 1);
+  return [...placed];
+}
+
+function Group({ filter, rows }: { filter: string; rows: ConversationRow[] }) {
+  const priced = rows.flatMap(({ cost_usd }) => cost_usd ?? []);
+  return (
+    <tbody>
+      {filter && (
+        <tr class="group">
+          <td colSpan={3}>
+            <a href={link('/ui/', { q: filter })}>{filter.replace(':', ' ')}</a>
+          </td>
+          <td>{whole(rows.reduce((sum, { calls }) => sum + calls, 0))}</td>
+          <td />
+          <td>{usd(priced.length ? priced.reduce((sum, cost) => sum + cost) : null)}</td>
+        </tr>
+      )}
+      {nested(rows).map(([row, depth]) => (
+        <tr key={row.id}>
+          <td style={{ paddingLeft: `${(depth + (filter ? 1 : 0)) * 16}px` }}>
+            <span class="cell-preview">
+              {row.agent && <span class="badge">↳ {row.agent.slice(0, 20)}</span>}
+              <span>
+                <a href={`/ui/conversations/${row.id}`}>{row.opening || '(no text)'}</a>
+              </span>
+              {row.misses > 0 && (
+                <span class="badge warn">
+                  {row.misses} cache {row.misses === 1 ? 'miss' : 'misses'}
+                </span>
+              )}
+            </span>
+          </td>
+          <td class="left subject">{row.model}</td>
+          <td class="dim">{clock(row.started_at)}</td>
+          <td>{whole(row.calls)}</td>
+          <td>{count(row.context)}</td>
+          <td title={row.unpriced ? `${plural(row.unpriced, 'call')} with no price` : undefined}>
+            {usd(row.cost_usd)}
+            {row.unpriced > 0 && row.cost_usd !== null && '+'}
+          </td>
+        </tr>
+      ))}
+    </tbody>
+  );
+}
+
+export function ConversationsPage() {
+  const q = useParam('q');
+  const { data, error } = useJson<{ conversations: ConversationRow[]; complete: boolean }>(
+    link('/api/conversations', { q }),
+    useLogVersion(2000),
+  );
+  const groups = new Map<string, { filter: string; rows: ConversationRow[] }>();
+  for (const row of data?.conversations.slice(0, MOST_ROWS) ?? []) {
+    const filter = row.run ? term('run', row.run) : row.session ? term('session', row.session) : '';
+    groups.set(filter || row.id, { filter, rows: [row, ...(groups.get(filter)?.rows ?? [])] });
+  }
+  return (
+    <>
+      <div class="toolbar">
+        <SearchBox />
+      </div>
+      {!data && <Pending error={error} />}
+      {data?.conversations.length === 0 && (
+        <Empty>
+          No conversation matches. To record an agent, start it with <code>tapline run -- claude</code>.
+        </Empty>
+      )}
+      {data && groups.size > 0 && (
+        <div class="scroll padded">
+          <table class="data conversations">
+            <thead>
+              <tr>
+                <th>Conversation</th>
+                <th class="left model">Model</th>
+                <th>Last call</th>
+                <th>Calls</th>
+                <th>Context</th>
+                <th>Cost</th>
+              </tr>
+            </thead>
+            {[...groups].map(([key, group]) => (
+              <Group key={key} {...group} />
+            ))}
+          </table>
+          {(!data.complete || data.conversations.length > MOST_ROWS) && (
+            <Empty>Only the newest calls are counted here. Narrow the filter for older ones.</Empty>
+          )}
+        </div>
+      )}
+    </>
+  );
+}
