@@ -6,10 +6,10 @@ import { estimateParts, estimateTools } from '../record/estimate-tokens.js';
 import { type Item, outline } from '../record/outline.js';
 import { readExchange } from '../record/read-exchange.js';
 import type { Summary } from '../record/types.js';
-import { rebuildHistory } from '../replay/rebuild-history.js';
 import { listCalls } from '../store/list-calls.js';
 import type { Log } from '../store/log.js';
 import { compileQuery } from '../store/query/compile.js';
+import { rebuildHistory } from '../store/rebuild-history.js';
 import { Changes } from '../translate/changes.js';
 
 const CALLS_GROUPED = 3000;

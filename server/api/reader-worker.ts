@@ -4,7 +4,7 @@ import { PriceList } from '../catalog/prices.js';
 import { describeProvider, type Provider } from '../catalog/providers.js';
 import type { Config } from '../config/schema.js';
 import { toCurl } from '../export/curl.js';
-import { type ExportRequest, exportPage } from '../export/export-pages.js';
+import { type ExportCursor, type ExportRequest, exportPage } from '../export/export-pages.js';
 import type { Batch } from '../recorder/batch.js';
 import { type Planning, planReplay } from '../replay/plan.js';
 import type { ReplayRequest } from '../replay/request.js';
@@ -12,6 +12,7 @@ import { openDatabase } from '../store/database.js';
 import { deleteCalls } from '../store/delete-calls.js';
 import { listCalls, matchingSeqs, type PageRequest } from '../store/list-calls.js';
 import { Log } from '../store/log.js';
+import { type PruneRule, prune } from '../store/prune.js';
 import { compileQuery } from '../store/query/compile.js';
 import { suggestions } from '../store/query/suggestions.js';
 import { gatherStats, gatherTotals } from '../store/stats/gather-stats.js';
@@ -57,7 +58,8 @@ const operations = {
   suggestions: () => json(suggestions(log())),
   totals: (query: string) => json(gatherTotals(log(), query)),
   stats: (query: string, timeZone?: string) => json(gatherStats(log(), query, timeZone)),
-  exportPage: (request: ExportRequest, after?: number) => exportPage(log(), request, after),
+  exportPage: (request: ExportRequest, from?: ExportCursor) => exportPage(log(), setup.config, request, from),
+  prune: (rule: PruneRule) => prune(log(), rule),
   deleteMatching: (query: string) => deleteCalls(log(), matchingSeqs(log(), query)),
   deleteOne: (id: string) => deleteCalls(log(), [log().seqOf(id)]),
   models: (providers: Provider[]) => json({ models: listModels(planning(), providers) }),

@@ -46,22 +46,29 @@ export function registerRecordRoutes(app: FastifyInstance, services: Services): 
   });
 
   app.get('/api/export', async (request, reply) => {
-    const wanted = { query: queryOf(request), now: Date.now() };
+    const wanted = {
+      query: queryOf(request),
+      now: Date.now(),
+      as: parameter(request, 'as'),
+      bodies: parameter(request, 'bodies') !== 'false',
+    };
+    const [type, name] = wanted.as === 'har' ? ['json', 'tapline.har'] : ['x-ndjson', 'tapline.jsonl'];
     await recorder.settle();
     // The first page is fetched before the headers go, so that a bad query is still a 400.
     const pages = streamExport(await background.call('exportPage', wanted), (after) =>
       background.call('exportPage', wanted, after),
     );
     return reply
-      .type('application/x-ndjson; charset=utf-8')
-      .header('content-disposition', 'attachment; filename="tapline.jsonl"')
+      .type(`application/${type}; charset=utf-8`)
+      .header('content-disposition', `attachment; filename="${name}"`)
       .send(Readable.from(pages, { objectMode: false }));
   });
 
   async function remove(deleting: () => Promise<number>) {
     await recorder.settle();
     const deleted = await deleting();
-    if (deleted) services.afterDelete();
+    services.emit('changed', 'calls');
+    if (deleted) services.housekeeping.sweep();
     return { deleted };
   }
 

@@ -6,8 +6,8 @@ import { Runs } from '../proxy/runs.js';
 import { Upstream } from '../proxy/upstream.js';
 import type { Recorder } from '../recorder/recorder.js';
 import { Replayer } from '../replay/replayer.js';
-import { describeError } from '../support/errors.js';
 import { WorkerCalls } from '../support/worker-calls.js';
+import { Housekeeping } from './housekeeping.js';
 import type { ReaderOperations } from './reader-worker.js';
 
 export type Reader = WorkerCalls<ReaderOperations>;
@@ -26,8 +26,7 @@ export class Services extends EventEmitter<{ changed: [string]; notice: [string]
   readonly credentials: Credentials;
   readonly runs: Runs;
   readonly replayer = new Replayer(this, (...request) => this.quick.call('planReplay', ...request));
-  private sweeping: Promise<void> = Promise.resolve();
-  private sweepWaits = false;
+  readonly housekeeping = new Housekeeping(this);
 
   constructor(
     readonly folder: string,
@@ -46,23 +45,10 @@ export class Services extends EventEmitter<{ changed: [string]; notice: [string]
     this.credentials = new Credentials(simulated ? demoKeys() : process.env, true);
   }
 
-  /** Tells open pages, and clears the deleted bytes out of the file. Deletes that come meanwhile share one more sweep. */
-  afterDelete(): void {
-    this.emit('changed', 'calls');
-    if (this.sweepWaits) return;
-    this.sweepWaits = true;
-    this.sweeping = this.sweeping
-      .then(() => {
-        this.sweepWaits = false;
-        return this.background.call('sweep');
-      })
-      .catch((error) => void this.emit('notice', `Could not free the space of deleted calls: ${describeError(error)}`));
-  }
-
   async close(): Promise<void> {
     await this.recorder.close();
     await this.upstream.close();
-    await this.sweeping;
+    await this.housekeeping.close();
     await Promise.all([this.quick, this.slow, this.background].map((reader) => reader.stop()));
   }
 

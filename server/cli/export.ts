@@ -1,15 +1,25 @@
 import { pipeline } from 'node:stream/promises';
-import { exportPage } from '../export/export-pages.js';
+import { type ConfigSource, loadConfig, parseConfig } from '../config/load.js';
+import { type ExportCursor, exportPage } from '../export/export-pages.js';
 import { streamExport } from '../export/stream-export.js';
+import { plural } from '../support/units.js';
+import { say } from './terminal.js';
 import { withLog } from './with-log.js';
 
-export function exportCalls(options: { data?: string; query: string }): Promise<void> {
-  const wanted = { query: options.query, now: Date.now() };
-  return withLog(options, (log) =>
-    pipeline(
-      streamExport(exportPage(log, wanted), (after) => exportPage(log, wanted, after)),
-      process.stdout,
-      { end: false },
-    ),
-  );
+export async function exportCalls(
+  options: ConfigSource & { query: string; as?: string; bodies: boolean },
+): Promise<void> {
+  const wanted = { ...options, now: Date.now() };
+  // A broken config must not stand between someone and their own records.
+  const config = (options.as ?? 'jsonl') === 'jsonl' ? parseConfig({}) : loadConfig(options);
+  let skipped = 0;
+  await withLog(options, (log) => {
+    const fetchPage = (from?: ExportCursor) => {
+      const page = exportPage(log, config, wanted, from);
+      skipped = page.cursor.skipped;
+      return page;
+    };
+    return pipeline(streamExport(fetchPage(), fetchPage), process.stdout, { end: false });
+  });
+  if (skipped) say(`Left out ${plural(skipped, 'call')} with no form as ${options.as}.`);
 }

@@ -8,7 +8,9 @@ import {
   joinQuery,
   type ModelName,
   modelName,
+  size,
   wholeNumber,
+  withConfig,
   withData,
   withQuery,
   withUpstreams,
@@ -89,8 +91,37 @@ withData(withQuery(program.command('stats')))
     (await import('./stats.js')).printStats({ ...options, query: joinQuery(words, options) }),
   );
 
-withData(withQuery(program.command('export')))
-  .description('write calls to standard output as JSONL, oldest first')
+withConfig(program.command('import'))
+  .description("load Tapline's JSONL or HAR files; calls already in the log are skipped")
+  .argument('<file...>', 'a file, or - for standard input')
+  .action(async (files, options) => (await import('./import.js')).importCalls(files, options));
+
+withData(withQuery(program.command('prune')))
+  .description('delete calls and free the disk')
+  .option('--older-than <age>', 'delete calls older than this, such as 30d', duration)
+  .option('--max-size <size>', 'delete the oldest calls until the log fits, such as 2GB', size)
+  .option('--dry-run', 'only say what would go')
+  .action(async (words, options) =>
+    (await import('./prune.js')).pruneCalls({ ...options, query: joinQuery(words, options) }),
+  );
+
+withConfig(withQuery(program.command('reindex')))
+  .description('parse and price stored calls again, from their bytes')
+  .action(async (words, options) =>
+    (await import('./reindex.js')).reindex({ ...options, query: joinQuery(words, options) }),
+  );
+
+withConfig(withQuery(program.command('export')))
+  .description('write calls to standard output, oldest first')
+  .addOption(
+    new Option('--as <shape>', 'records, fine-tuning data, Batch input or HAR (default: jsonl)').choices([
+      'jsonl',
+      'openai-chat',
+      'openai-batch',
+      'har',
+    ]),
+  )
+  .option('--no-bodies', 'leave out the raw request and response bodies')
   .action(async (words, options) =>
     (await import('./export.js')).exportCalls({ ...options, query: joinQuery(words, options) }),
   );

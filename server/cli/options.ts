@@ -1,6 +1,6 @@
 /** Options that several commands share, and the parsers of their values. */
 import { type Command, InvalidArgumentError } from 'commander';
-import { parseAmount, parseDuration } from '../support/units.js';
+import { parseAmount, parseDuration, parseSize } from '../support/units.js';
 
 export const parsed =
   <Value>(parse: (text: string) => Value | undefined, expected: string) =>
@@ -31,6 +31,8 @@ export const modelName = parsed((text): ModelName | undefined => {
 
 export const dollars = parsed(parseAmount, 'an amount in dollars, such as 2.50');
 export const duration = parsed(parseDuration, 'a time with its unit, such as 30m or 90d');
+
+export const size = parsed(parseSize, 'a size with its unit, such as 500MB');
 
 export const withData = (command: Command): Command =>
   command.option('--data <folder>', 'where calls are stored (default: your per-user data folder)');

@@ -36,6 +36,7 @@ export async function startTapline(options: ServeOptions) {
   try {
     const app = buildServer(services);
     const url = await listen(app, services.config);
+    services.housekeeping.start();
     const close = async () => {
       app.server.close();
       await services.close();

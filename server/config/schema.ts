@@ -3,12 +3,14 @@ import {
   amount,
   baseUrl,
   count,
+  duration,
   flag,
   list,
   named,
   oneOf,
   providerName,
   section,
+  size,
   text,
   variableName,
 } from './fields.js';
@@ -62,6 +64,7 @@ export const configSchema = section({
   ),
   prices: named(price),
   models: named(model),
+  retention: v.optional(section({ max_age: v.optional(duration), max_size: v.optional(size) }), {}),
 });
 
 export type Config = v.InferOutput<typeof configSchema>;

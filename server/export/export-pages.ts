@@ -1,7 +1,12 @@
+import type { Config } from '../config/schema.js';
 import { wholeRecord } from '../record/whole-record.js';
 import { seqsAfter } from '../store/list-calls.js';
-import type { Log } from '../store/log.js';
+import type { Log, StoredCall } from '../store/log.js';
 import { compileQuery } from '../store/query/compile.js';
+import { UserError } from '../support/errors.js';
+import { lookUp } from '../support/json.js';
+import { HAR_CLOSING, HAR_OPENING, harEntry } from './har.js';
+import { batchInput, fineTuningExample } from './openai-shapes.js';
 
 const PAGE_CALLS = 200;
 const PAGE_BYTES = 1024 * 1024;
@@ -10,23 +15,54 @@ export interface ExportRequest {
   query: string;
   /** When the export began, so that `since:2h` means the same on every page. */
   now: number;
+  as?: string;
+  bodies?: boolean;
+}
+
+export interface ExportCursor {
+  seq?: number;
+  written: number;
+  /** Calls that have no form in the shape asked for. */
+  skipped: number;
 }
 
 export interface ExportPage {
   bytes: Uint8Array;
-  /** Where to go on from, or undefined at the end. */
-  next?: number;
+  cursor: ExportCursor;
+  last: boolean;
 }
 
+const SHAPES: Record<string, (log: Log, call: StoredCall, config: Config, withBodies: boolean) => unknown> = {
+  jsonl(_, call, __, withBodies) {
+    const record = wholeRecord(call.summary, call);
+    return withBodies ? record : { ...record, request: call.observed.request, response: call.observed.response };
+  },
+  'openai-chat': fineTuningExample,
+  'openai-batch': batchInput,
+  har: (_, call, config, withBodies) => harEntry(call, config, withBodies),
+};
+
 /** One bounded piece of an export, oldest call first. Nothing is held between pieces. */
-export function exportPage(log: Log, { query, now }: ExportRequest, after?: number): ExportPage {
-  let text = '';
-  let next: number | undefined;
-  for (const seq of seqsAfter(log, compileQuery(query, now), PAGE_CALLS, after)) {
+export function exportPage(
+  log: Log,
+  config: Config,
+  { query, now, as = 'jsonl', bodies = true }: ExportRequest,
+  from?: ExportCursor,
+): ExportPage {
+  const shape = lookUp(SHAPES, as);
+  if (!shape) throw new UserError(`as must be one of ${Object.keys(SHAPES).join(', ')}.`);
+  const isHar = as === 'har';
+  const cursor = { written: 0, skipped: 0, ...from };
+  const seqs = seqsAfter(log, compileQuery(query, now), PAGE_CALLS, cursor.seq);
+  let text = isHar && !from ? HAR_OPENING : '';
+  for (const seq of seqs) {
     const call = log.findAt(seq);
-    if (call) text += `${JSON.stringify(wholeRecord(call.summary, call))}\n`;
-    next = seq;
+    const json = call && JSON.stringify(shape(log, call, config, bodies));
+    cursor.seq = seq;
+    if (!json) cursor.skipped++;
+    else text += isHar ? `${cursor.written++ ? ',\n' : ''}${json}` : `${json}\n`;
     if (text.length > PAGE_BYTES) break;
   }
-  return { bytes: Buffer.from(text), next };
+  const last = !seqs.length;
+  return { bytes: Buffer.from(isHar && last ? text + HAR_CLOSING : text), cursor, last };
 }

@@ -1,12 +1,12 @@
-import type { ExportPage } from './export-pages.js';
+import type { ExportCursor, ExportPage } from './export-pages.js';
 
 /** Pulls pages as the reader takes them, so an export of any size needs the memory of one page. */
 export async function* streamExport(
   first: ExportPage,
-  fetchPage: (after: number) => ExportPage | Promise<ExportPage>,
+  fetchPage: (from: ExportCursor) => ExportPage | Promise<ExportPage>,
 ): AsyncGenerator<Uint8Array> {
-  for (let page = first; ; page = await fetchPage(page.next)) {
+  for (let page = first; ; page = await fetchPage(page.cursor)) {
     if (page.bytes.length) yield page.bytes;
-    if (page.next === undefined) return;
+    if (page.last) return;
   }
 }

@@ -31,8 +31,15 @@ export const formatNamed = (name: string): Format => FORMATS.find((format) => fo
 
 export const isChatFormat = (name: string): boolean => name !== 'other' && name !== 'embeddings' && name !== 'realtime';
 
+const parseBytes = (body: Buffer): unknown => parseJson(body.toString());
+
 /** The path and body decide the format, never the provider's name. */
-export function readRequest(method: string, url: string, body: Buffer): { format: Format; prompt: Prompt } {
+export function readRequest(
+  method: string,
+  url: string,
+  body: Buffer,
+  parse = parseBytes,
+): { format: Format; prompt: Prompt } {
   const path = url.replace(/\/?(\?.*)?$/s, '');
   if (method === 'WS' && !openaiResponses.matches(path, {})) {
     const model =
@@ -40,7 +47,7 @@ export function readRequest(method: string, url: string, body: Buffer): { format
       /"model"\s*:\s*"(?:models\/)?([^"]+)"/.exec(body.toString('utf8', 0, 1000))?.[1];
     return { format: realtime, prompt: realtime.readRequest({ model }, path) };
   }
-  const json = asObject(parseJson(body.toString()));
+  const json = asObject(parse(body));
   const format =
     ((method === 'POST' || method === 'WS') && FORMATS.find((candidate) => candidate.matches(path, json))) || other;
   return { format, prompt: format.readRequest(json, path) };

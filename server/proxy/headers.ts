@@ -17,14 +17,17 @@ const endsHere = (name: string) => name === 'host' || name === 'expect' || name.
 
 /** Filters a flat list of names and values. The rest keep their order, spelling and repeats. */
 function passing(raw: string[], alsoDrop?: (name: string) => boolean): string[] {
-  const names = raw.filter((_, index) => index % 2 === 0).map((name) => name.toLowerCase());
-  const listed = names.flatMap((name, index) =>
-    name === 'connection' ? (raw[2 * index + 1] ?? '').toLowerCase().split(/\s*,\s*/) : [],
-  );
-  return raw.filter((_, index) => {
-    const name = names[index >> 1] ?? '';
-    return !HOP_BY_HOP.has(name) && !listed.includes(name) && !alsoDrop?.(name);
-  });
+  let kept: string[] = [];
+  const listed: string[] = [];
+  for (let index = 0; index < raw.length; index += 2) {
+    const [name, value] = [(raw[index] as string).toLowerCase(), raw[index + 1] as string];
+    if (name === 'connection' && value !== 'keep-alive') listed.push(...value.toLowerCase().split(/\s*,\s*/));
+    if (!HOP_BY_HOP.has(name) && !alsoDrop?.(name)) kept.push(raw[index] as string, value);
+  }
+  // `Connection` may name more headers that end at this hop.
+  if (listed.length)
+    kept = kept.filter((_, index, all) => !listed.includes((all[index - (index % 2)] as string).toLowerCase()));
+  return kept;
 }
 
 export const requestHeadersToForward = (raw: string[]): string[] => passing(raw, endsHere);

@@ -44,7 +44,7 @@ export class Upstream {
     this.agent = proxied ? new EnvHttpProxyAgent({ ...options, requestTls: tls }) : new Agent(options);
   }
 
-  send({ baseUrl, path, ...request }: UpstreamRequest): UpstreamCall {
+  send({ baseUrl, path, method, headers, body, upgrade }: UpstreamRequest): UpstreamCall {
     const prefixAt = baseUrl.indexOf('/', 'https://'.length);
     const origin = prefixAt < 0 ? baseUrl : baseUrl.slice(0, prefixAt);
     const target = baseUrl.slice(origin.length) + path;
@@ -61,7 +61,10 @@ export class Upstream {
         answer.body.push(null);
       };
       const options = {
-        ...request,
+        method,
+        headers,
+        body,
+        upgrade,
         origin,
         path: target.startsWith('/') ? target : `/${target}`,
         idempotent: false,

@@ -5,6 +5,9 @@ import type { Headers, ReplayLink } from './types.js';
 /** Bodies are recorded up to this size, before and after decompression. */
 export const BODY_LIMIT = 64 * 1024 * 1024;
 
+/** A start time must fit in `calls.seq`. This is in the year 2200. */
+export const LATEST_START = 7.3e12;
+
 export interface Side {
   headers: Headers;
   truncated?: true;

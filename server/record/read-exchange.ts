@@ -1,5 +1,6 @@
 import { readError } from '../formats/errors.js';
 import { ReplyFolder } from '../formats/fold-reply.js';
+import { isStreamType } from '../formats/framing/index.js';
 import { readRequest } from '../formats/index.js';
 import type { Format, Prompt, Reply, ReplyEvent } from '../formats/model.js';
 import { replyDecoder } from '../formats/read-reply.js';
@@ -20,9 +21,10 @@ export interface Reading extends TimedReply {
   prompt: Prompt;
 }
 
-export function readExchange(exchange: Exchange): Reading {
-  const { format, prompt } = readRequest(exchange.observed.method, exchange.observed.path, exchange.request);
-  return { format, prompt, ...readTimedReply(format, exchange) };
+export function readExchange(exchange: Exchange, parse?: (body: Buffer) => unknown): Reading {
+  const { format, prompt } = readRequest(exchange.observed.method, exchange.observed.path, exchange.request, parse);
+  const { reply, firstTokenMs, reasoningSpans, pieces } = readTimedReply(format, exchange);
+  return { format, prompt, reply, firstTokenMs, reasoningSpans, pieces };
 }
 
 /** Hands over the response as it arrived, each piece with its time. */
@@ -78,5 +80,12 @@ export function readTimedReply(format: Format, exchange: Omit<Exchange, 'request
     });
     decoder.end();
   }
-  return { ...timed, reply: folder.reply };
+  // An imported stream has no times.
+  const untimed = !exchange.arrivals.length && isStreamType(contentType(observed.response));
+  return {
+    reply: folder.reply,
+    pieces: timed.pieces,
+    firstTokenMs: untimed ? null : timed.firstTokenMs,
+    reasoningSpans: untimed ? [] : timed.reasoningSpans,
+  };
 }

@@ -29,6 +29,7 @@ export function summarize(
   const stream = isStreamType(contentType(observed.response)) || prompt.stream;
   const calls = partsOfType(reply.parts, 'tool_call');
   const fresh = prompt.turns.slice(thread.seen_turns).flatMap((turn) => turn.parts);
+  const { outcome, error } = judge(observed, reading);
   const query = { provider: observed.provider, models: [model, requested], at: observed.startedAt };
   const summary: Summary = {
     v: 1,
@@ -42,7 +43,8 @@ export function summarize(
     path: observed.path,
     status: observed.status,
     stream,
-    ...judge(observed, reading),
+    outcome,
+    error,
     timing: {
       first_byte_ms: observed.firstByteMs,
       first_token_ms: reading.firstTokenMs,
@@ -57,7 +59,11 @@ export function summarize(
     usage: usage && toRecordUsage(usage),
     cost: usage && costOf(usage, reading, query, prices),
     labels: readLabels(observed.request.headers),
-    ...thread,
+    conversation_id: thread.conversation_id,
+    previous_id: thread.previous_id,
+    linked_by: thread.linked_by,
+    retry_of: thread.retry_of,
+    seen_turns: thread.seen_turns,
     run: observed.run ?? firstHeader(observed.request.headers, ['x-tapline-run']),
     agent: agentOf(observed),
     parent_agent: firstHeader(observed.request.headers, ['x-tapline-parent-agent', 'x-claude-code-parent-agent-id']),
@@ -145,7 +151,7 @@ function latestInput(parts: Part[]): string {
 const shorten = (text: string): string =>
   text
     .slice(0, PREVIEW_LENGTH * 4)
-    .replace(/\s+/g, ' ')
+    .replace(/\s{2,}|[^\S ]/g, ' ')
     .trim()
     .slice(0, PREVIEW_LENGTH)
     .replace(/[\ud800-\udbff]$/, '');

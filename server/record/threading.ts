@@ -2,7 +2,7 @@
  * Ties a call to the one before it. Each call leaves a few keys in an index, and a new call looks up
  * a few, so the cost does not grow with the log.
  */
-import { createHash, type Hash, hash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import type { Part, Prompt, Turn } from '../formats/model.js';
 import { answerText, parseArguments, partsOfType } from '../formats/parts.js';
 import { asObject, asString, isObject, parseJson } from '../support/json.js';
@@ -57,6 +57,19 @@ function identity(part: Part): string {
 const turnIdentity = (turn: Turn | undefined): string =>
   turn ? `\0${turn.role}${turn.parts.map(identity).join('')}` : '';
 
+const SAMPLES = 8;
+
+/** Folds a part's length and a few of its characters into a number. Reading all of a long history would cost more than storing it. */
+function sketch(part: Part, seed: number): number {
+  if (part.type === 'tool_result') return part.content.reduce((sum, inner) => sketch(inner, sum), seed);
+  const text = part.type === 'tool_call' ? part.arguments : identity(part);
+  if (!text) return seed;
+  let sum = Math.imul(seed ^ text.length, 0x9e3779b1);
+  for (let sample = 0; sample <= SAMPLES; sample++)
+    sum = Math.imul(sum ^ (sum >>> 15) ^ text.charCodeAt(((text.length - 1) * sample) / SAMPLES), 0x85ebca6b);
+  return sum;
+}
+
 const sortKeys = (_: string, value: unknown) =>
   isObject(value) ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1))) : value;
 
@@ -70,8 +83,9 @@ export function replyIdentity(parts: Part[]): string {
 
 export class Threader {
   private readonly session: string;
-  /** Hashes of the first n turns, for the last few n. */
-  private readonly prefixes = new Map<number, Hash>();
+  /** A sketch of the first n turns, at n. */
+  private readonly sketches = [0];
+  private readonly prefixKeys = new Map<number, number>();
 
   constructor(
     private readonly observed: Observed,
@@ -80,14 +94,8 @@ export class Threader {
     const { headers } = observed.request;
     const { session } = readLabels(headers);
     this.session = session ? `${session}\0${agentOf(observed) ?? ''}` : '';
-    const first = Math.max(0, prompt.turns.length - TURNS_SEARCHED);
-    const running = createHash('sha1').update([this.session, ...prompt.state.map(({ id }) => id)].join('\0'));
-    running.update(prompt.turns.slice(0, first).map(turnIdentity).join(''));
-    for (let count = first; count < prompt.turns.length; count++) {
-      if (prompt.turns[count]?.role === 'assistant') this.prefixes.set(count, running.copy());
-      running.update(turnIdentity(prompt.turns[count]));
-    }
-    this.prefixes.set(prompt.turns.length, running);
+    for (const [count, { parts }] of prompt.turns.entries())
+      this.sketches.push(parts.reduce((sum, part) => sketch(part, sum), (this.sketches[count] as number) + 1));
   }
 
   /** Replays and calls with no turns stand alone. */
@@ -144,16 +152,22 @@ export class Threader {
     return keys;
   }
 
+  /** Stands for the first turns: a sketch of them all, and the whole of the last. */
   private prefixKey(turns: number): number {
-    return toKey(this.prefixes.get(turns)?.copy().digest('hex') ?? '0');
+    const { state, turns: all } = this.prompt;
+    const key =
+      this.prefixKeys.get(turns) ??
+      keyOf(this.session, ...state.map(({ id }) => id), `${this.sketches[turns]}`, turnIdentity(all[turns - 1]));
+    this.prefixKeys.set(turns, key);
+    return key;
   }
 
   /** The call that gave the latest assistant turn, and how many turns that accounts for. */
   private findByHistory(find: FindCall): [Summary | undefined, number] {
     const { turns } = this.prompt;
-    for (const index of [...this.prefixes.keys()].reverse()) {
+    for (let index = turns.length - 1; index >= Math.max(0, turns.length - TURNS_SEARCHED); index--) {
       const turn = turns[index];
-      if (!turn) continue;
+      if (turn?.role !== 'assistant') continue;
       const said = replyIdentity(turn.parts);
       const asked = turnIdentity(turns[index - 1]);
       const history = this.prefixKey(index);

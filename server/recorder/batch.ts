@@ -1,4 +1,4 @@
-/** How calls cross to the worker: one buffer for all their bytes, so that it moves without a copy. */
+/** How calls cross to a worker: all their bytes in one buffer, and the rest as JSON, which is quicker than cloning. */
 import type { Observed } from '../record/exchange.js';
 import type { Tap } from './tap.js';
 
@@ -13,7 +13,8 @@ export interface BatchItem {
 }
 
 export interface Batch {
-  items: BatchItem[];
+  /** A list of BatchItem. */
+  items: string;
   bytes: Uint8Array;
 }
 
@@ -25,12 +26,13 @@ export interface Sending {
   raw?: boolean;
 }
 
-export function packBatch(sendings: Sending[]): Batch {
+/** `shared` is used when the batch fits in it: fresh memory costs more than the copy does. */
+export function packBatch(sendings: Sending[], shared?: Buffer): Batch {
   const size = sendings.reduce(
     (sum, { tap, withRequest }) => sum + (withRequest ? (tap.request?.size ?? 0) : 0) + tap.response.size,
     0,
   );
-  const bytes = Buffer.allocUnsafeSlow(size);
+  const bytes = shared && size < shared.length ? shared.subarray(0, size) : Buffer.allocUnsafeSlow(size);
   let at = 0;
   const items = sendings.map(({ tap, withRequest, raw }): BatchItem => {
     const request = withRequest ? tap.request : undefined;
@@ -38,7 +40,7 @@ export function packBatch(sendings: Sending[]): Batch {
     const observed = tap.open ? { ...tap.observed, totalMs: tap.ageMs, pid: process.pid } : tap.observed;
     if (tap.response.truncated) observed.response.truncated = true;
     if (request?.truncated || !tap.requestEnded) observed.request.truncated = true;
-    else if (request) delete observed.request.truncated;
+    else if (request && observed.request.truncated) delete observed.request.truncated;
     return {
       observed,
       requestBytes: request?.size ?? null,
@@ -47,5 +49,5 @@ export function packBatch(sendings: Sending[]): Batch {
       raw,
     };
   });
-  return { items, bytes };
+  return { items: JSON.stringify(items), bytes };
 }

@@ -8,10 +8,10 @@ import { Checkpoints } from './checkpoints.js';
 import { type CallStart, Tap } from './tap.js';
 import type { RecorderOperations } from './worker.js';
 
-const QUEUE_BYTES = 48 * 1024 * 1024;
+const QUEUE_BYTES = 24 * 1024 * 1024;
 const BATCH_BYTES = 4 * 1024 * 1024;
 /** Counted for each call beside its bodies. It also keeps the queue under a second's work when calls are small. */
-const CALL_OVERHEAD = 32 * 1024;
+const CALL_OVERHEAD = 16 * 1024;
 const GATHER_MS = 20;
 const RETRY_MS = 500;
 const STALL_MS = 30_000;
@@ -39,9 +39,12 @@ interface Queued extends Sending {
  * them, so neither a dead worker nor a locked database loses any that fit.
  */
 export class Recorder extends EventEmitter<{ stored: [Summary[]]; health: [Health] }> {
+  sweepOwed = false;
   private readonly worker: WorkerCalls<RecorderOperations>;
   private readonly checkpoints = new Checkpoints(() => this.schedule(0));
   private readonly queue: Queued[] = [];
+  /** One batch is out at a time, so one piece of memory serves for all. */
+  private readonly shared = Buffer.from(new SharedArrayBuffer(2 * BATCH_BYTES));
   private queuedBytes = 0;
   private readonly waiting: (() => void)[] = [];
   private timer: NodeJS.Timeout | undefined;
@@ -68,7 +71,7 @@ export class Recorder extends EventEmitter<{ stored: [Summary[]]; health: [Healt
 
   /** Opens the store, and rejects with the reason if it cannot be used. */
   async open(): Promise<void> {
-    await this.worker.call('open');
+    this.sweepOwed = await this.worker.call('open');
     this.restTimer.refresh();
   }
 
@@ -182,7 +185,9 @@ export class Recorder extends EventEmitter<{ stored: [Summary[]]; health: [Healt
     if (!ended.length && !open.length) return;
     const stall = setTimeout(() => this.setProblem('the recorder is not answering'), STALL_MS);
     try {
-      const summaries = await this.worker.call('store', packBatch([...ended, ...open]));
+      const summaries: Summary[] = JSON.parse(
+        await this.worker.call('store', packBatch([...ended, ...open], this.shared)),
+      );
       this.checkpoints.saved(open);
       this.dequeue(ended.length);
       this.setProblem(null);

@@ -1,6 +1,7 @@
 import { uptime } from 'node:os';
 import { sql } from 'drizzle-orm';
 import type { Exchange, Observed } from '../record/exchange.js';
+import { GrowingJson } from '../record/growing-json.js';
 import { type Reading, readExchange } from '../record/read-exchange.js';
 import { maskSplitEchoes } from '../record/redact.js';
 import type { Summary } from '../record/types.js';
@@ -10,6 +11,8 @@ import { isRunning } from '../support/processes.js';
 import type { CleanCall } from './unpack-batch.js';
 
 const NO_BYTES = Buffer.alloc(0);
+const requests = new GrowingJson();
+const parseRequest = (body: Buffer) => requests.parse(body);
 
 /** Stores calls in one transaction. More bytes for an open call give no new summary. */
 export function storeBatch(writer: LogWriter, batch: CleanCall[]): Summary[] {
@@ -21,7 +24,7 @@ export function storeBatch(writer: LogWriter, batch: CleanCall[]): Summary[] {
 function storeCall(writer: LogWriter, { secrets, raw, request, ...call }: CleanCall): Summary | undefined {
   const earlier = request ? undefined : writer.log.row(call.observed.id);
   if (!request && call.observed.ending === 'open') {
-    if (secrets.length) read({ ...call, request: NO_BYTES }, secrets, raw);
+    if (secrets.length) readMasking({ ...call, request: NO_BYTES }, secrets, raw);
     writer.extend(call);
     return undefined;
   }
@@ -34,14 +37,14 @@ function storeCall(writer: LogWriter, { secrets, raw, request, ...call }: CleanC
       ...call.observed.request,
       truncated: true,
     };
-  return writer.put(exchange, read(exchange, secrets, raw));
+  return writer.put(exchange, readMasking(exchange, secrets, raw));
 }
 
 /** Reads the call, masking any credential that shows only once its deltas are joined. */
-function read(exchange: Exchange, secrets: string[], raw = false): Reading {
+export function readMasking(exchange: Exchange, secrets: string[], raw = false): Reading {
   if (!raw) {
     try {
-      const reading = readExchange(exchange);
+      const reading = readExchange(exchange, parseRequest);
       return secrets.length && maskSplitEchoes(exchange.response, reading.pieces, secrets)
         ? readExchange(exchange)
         : reading;
@@ -60,7 +63,7 @@ export function closeOrphans(writer: LogWriter): void {
     const call = log.find(id);
     if (!call || isHeld(call.observed)) continue;
     const exchange: Exchange = { ...call, observed: { ...call.observed, ending: 'interrupted', pid: undefined } };
-    writer.transaction(() => writer.put(exchange, read(exchange, [])));
+    writer.transaction(() => writer.put(exchange, readMasking(exchange, [])));
   }
 }
 

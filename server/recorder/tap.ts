@@ -22,20 +22,25 @@ export class Tap {
   private lastSlot = -1;
 
   constructor(
-    { headers, ...start }: CallStart,
+    { provider, method, path, headers, replay, run }: CallStart,
     private readonly onEnd: (tap: Tap) => void,
   ) {
     const startedAt = Date.now();
     this.observed = {
-      ...start,
       id: newId(startedAt),
       startedAt,
+      provider,
+      method,
+      path,
       status: null,
       request: { headers },
       response: { headers: {} },
       firstByteMs: null,
       totalMs: 0,
       ending: 'open',
+      failure: undefined,
+      replay,
+      run,
     };
   }
 
@@ -72,7 +77,9 @@ export class Tap {
   /** The first ending stands. */
   end(ending: Exclude<Observed['ending'], 'open'>, failure?: CallError): void {
     if (!this.open) return;
-    Object.assign(this.observed, { ending, failure, totalMs: this.ageMs });
+    this.observed.ending = ending;
+    this.observed.failure = failure;
+    this.observed.totalMs = this.ageMs;
     this.onEnd(this);
   }
 }

@@ -2,7 +2,7 @@ import { decompress } from '../record/decompress.js';
 import type { Exchange } from '../record/exchange.js';
 import { maskEchoes, redact } from '../record/redact.js';
 import { asBuffer } from '../support/worker-calls.js';
-import type { Batch } from './batch.js';
+import type { Batch, BatchItem } from './batch.js';
 
 /** A call as it may be stored: decompressed, with its credentials masked. */
 export interface CleanCall extends Omit<Exchange, 'request'> {
@@ -19,7 +19,7 @@ export async function unpackBatch({ items, bytes }: Batch): Promise<CleanCall[]>
     return all.subarray(at - length, at);
   };
   const cleaned: CleanCall[] = [];
-  for (const item of items) {
+  for (const item of JSON.parse(items) as BatchItem[]) {
     const { observed, secrets } = redact(item.observed);
     const request =
       item.requestBytes === null ? undefined : await decompress(observed.request, take(item.requestBytes));

@@ -3,6 +3,7 @@ import { workerData } from 'node:worker_threads';
 import { PriceList } from '../catalog/prices.js';
 import type { Config } from '../config/schema.js';
 import { openDatabase } from '../store/database.js';
+import { needsSweep } from '../store/delete-calls.js';
 import { Log } from '../store/log.js';
 import { LogWriter } from '../store/log-writer.js';
 import { serveCalls } from '../support/worker-calls.js';
@@ -37,7 +38,12 @@ function withWriter<Result>(work: (writer: LogWriter) => Result): Result {
 }
 
 const operations = {
-  open: () => withWriter(closeOrphans),
+  /** Tells whether an earlier process left a sweep undone. */
+  open: () =>
+    withWriter((open) => {
+      closeOrphans(open);
+      return needsSweep(open.log);
+    }),
   async store(batch: Batch) {
     const calls = await unpackBatch(batch);
     return withWriter((open) => {
@@ -46,7 +52,7 @@ const operations = {
         unsealed = 0;
         open.log.segments.sealNext();
       }
-      return storeBatch(open, calls);
+      return JSON.stringify(storeBatch(open, calls));
     });
   },
   /** Folds the write-ahead log into the database and gives its space back. */

@@ -13,12 +13,12 @@ import { headerValue } from '../record/exchange.js';
 import { MASK } from '../record/redact.js';
 import type { Headers, Summary } from '../record/types.js';
 import type { Log, StoredCall } from '../store/log.js';
+import { rebuildHistory } from '../store/rebuild-history.js';
 import { parseJson } from '../support/json.js';
 import { type Change, Changes } from '../translate/changes.js';
 import { cannotTranslate } from '../translate/job.js';
 import { translate } from '../translate/translate.js';
 import { editPrompt } from './edit-prompt.js';
-import { rebuildHistory } from './rebuild-history.js';
 import type { ReplayRequest } from './request.js';
 
 /** For a call that gave no answer to go by. */

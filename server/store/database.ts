@@ -23,7 +23,9 @@ export function openDatabase(folder: string): Database {
     // A commit survives the death of the process; only a power cut can lose the last few.
     client.pragma('synchronous = NORMAL');
     client.pragma('secure_delete = ON');
-    client.pragma('journal_size_limit = 0');
+    // Under load, a longer write-ahead log means fewer syncs. It is emptied when traffic rests.
+    client.pragma('wal_autocheckpoint = 4000');
+    client.pragma('journal_size_limit = 33554432');
     return drizzle(client);
   } catch (error) {
     client?.close();

@@ -1,5 +1,6 @@
 import { setTimeout as pause } from 'node:timers/promises';
 import { and, inArray, ne } from 'drizzle-orm';
+import { readCounter, writeCounter } from './counters.js';
 import { writing } from './database.js';
 import type { Log } from './log.js';
 import { calls, exchanges } from './schema.js';
@@ -15,6 +16,11 @@ export async function inTurns(log: Log, step: () => boolean): Promise<void> {
     if (more) await pause(110);
   }
 }
+
+/** 1 from a delete until the sweep after it has finished. */
+export const SWEEP_OWED = 'sweep_owed';
+
+export const needsSweep = (log: Log): boolean => readCounter(log.db, SWEEP_OWED) === 1;
 
 export const sealBlocks = (log: Log): Promise<void> => inTurns(log, () => log.segments.sealNext());
 
@@ -36,6 +42,7 @@ export async function deleteCalls(log: Log, seqs: number[]): Promise<number> {
       )
       .run();
     for (const { seq } of gone) dropWords.run(seq);
+    if (gone.length) writeCounter(log.db, SWEEP_OWED, 1);
     deleted += gone.length;
     at += CALLS_AT_ONCE;
     return at < seqs.length;

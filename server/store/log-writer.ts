@@ -1,4 +1,4 @@
-import { between, eq, getTableColumns, max, type Placeholder, sql } from 'drizzle-orm';
+import { getTableColumns } from 'drizzle-orm';
 import type { PriceList } from '../catalog/prices.js';
 import { answerText } from '../formats/parts.js';
 import type { Exchange } from '../record/exchange.js';
@@ -11,53 +11,53 @@ import type { Summary, Thread } from '../record/types.js';
 import { type CallRow, SEQ_PER_MS, toCallRow } from './call-row.js';
 import { REQUEST_CHUNKS, RESPONSE_CHUNKS } from './chunker.js';
 import { writing } from './database.js';
-import { type Log, packHead, unpackHead } from './log.js';
+import { packHead, unpackHead } from './head.js';
+import type { Log } from './log.js';
 import { packArrivals } from './packing.js';
-import { calls, exchanges, threadKeys } from './schema.js';
+import { calls } from './schema.js';
 import { toIndexWords } from './search-words.js';
 
 /** A longer system prompt is indexed only by the first call that sends it. */
 const SHORT_SYSTEM_PROMPT = 2000;
+const CALL_COLUMNS = Object.keys(getTableColumns(calls)) as (keyof CallRow)[];
 
-const placeholders = <const Name extends string>(names: Name[]) =>
-  Object.fromEntries(names.map((name) => [name, sql.placeholder(name)])) as Record<NoInfer<Name>, Placeholder<Name>>;
+export interface PutOptions {
+  /** Its place among other calls, where that is already known. */
+  thread?: Thread;
+  /** Fields to keep as they are given. */
+  kept?: Partial<Summary>;
+  /** Only what derives from the bytes is written again, and the revision stays. */
+  sameBytes?: boolean;
+}
 
-/** Stores exchanges, with all that derives from them. */
+/** Stores exchanges, with all that derives from them. Every write belongs inside `transaction`. */
 export class LogWriter {
   private readonly statements;
+  /** Written last: any statement with a trigger makes the search index flush, and flushing is most of its cost. */
+  private readonly words = new Map<number, { text: string; replaces: boolean }>();
 
   constructor(
     readonly log: Log,
     public prices: PriceList,
   ) {
-    const { db } = log;
-    const seq = sql.placeholder('seq');
+    // Plain SQL, since the query builder took a tenth of the time of storing a call.
+    const prepare = (sql: string) => log.db.$client.prepare(sql);
     this.statements = {
-      lastSeq: db
-        .select({ seq: max(calls.seq) })
-        .from(calls)
-        .where(between(calls.seq, seq, sql.placeholder('last')))
-        .prepare(),
-      addExchange: db
-        .insert(exchanges)
-        .values(placeholders(['seq', 'head', 'request', 'response', 'arrivals']))
-        .prepare(),
-      dropExchange: db
-        .delete(exchanges)
-        .where(eq(exchanges.revision, sql.placeholder('revision')))
-        .prepare(),
-      addCall: db
-        .insert(calls)
-        .values(placeholders(Object.keys(getTableColumns(calls)) as (keyof CallRow)[]))
-        .prepare(),
-      dropCall: db.delete(calls).where(eq(calls.seq, seq)).prepare(),
-      addKey: db
-        .insert(threadKeys)
-        .values(placeholders(['key', 'detail', 'seq']))
-        .onConflictDoUpdate({ target: [threadKeys.key, threadKeys.detail], set: { seq: sql`max(seq, excluded.seq)` } })
-        .prepare(),
-      addWords: db.$client.prepare('insert into search (rowid, words) values (?, ?)'),
-      dropWords: db.$client.prepare('delete from search where rowid = ?'),
+      lastSeq: prepare('select max(seq) from calls where seq between ? and ?').pluck(),
+      addExchange: prepare(
+        'insert into exchanges (revision, seq, head, request, response, arrivals) values (?, ?, ?, ?, ?, ?)',
+      ),
+      dropExchange: prepare('delete from exchanges where revision = ?'),
+      addCall: prepare(
+        `insert or fail into calls (${CALL_COLUMNS.map((name) => `"${name}"`)}) values (${CALL_COLUMNS.map(() => '?')})`,
+      ),
+      dropCall: prepare('delete from calls where seq = ?'),
+      revise: prepare('update calls set revision = ? where seq = ?'),
+      addKey: prepare(
+        'insert into thread_keys (key, detail, seq) values (?, ?, ?) on conflict do update set seq = max(seq, excluded.seq)',
+      ),
+      addWords: prepare('insert into search (rowid, words) values (?, ?)'),
+      dropWords: prepare('delete from search where rowid = ?'),
     };
   }
 
@@ -65,68 +65,84 @@ export class LogWriter {
     try {
       return writing(this.log.db, () => {
         this.log.bodies.checkSweeps();
-        return work();
+        const result = work();
+        for (const [seq, { replaces }] of this.words) if (replaces) this.statements.dropWords.run(seq);
+        for (const [seq, { text }] of this.words) this.statements.addWords.run(seq, text);
+        return result;
       });
     } catch (error) {
       this.log.bodies.forget();
       throw error;
+    } finally {
+      this.words.clear();
     }
   }
 
-  /** Adds a call, or replaces the one with its id. `thread` overrides the search for its place. */
-  put(exchange: Exchange, reading: Reading = readExchange(exchange), thread?: Thread): Summary {
+  /** Adds a call, or replaces the one with its id. */
+  put(
+    exchange: Exchange,
+    reading: Reading = readExchange(exchange),
+    { thread, kept, sameBytes }: PutOptions = {},
+  ): Summary {
+    const { log, statements } = this;
     const { observed } = exchange;
-    const existing = this.log.row(observed.id);
+    const existing = log.row(observed.id);
     const earlier = existing && unpackHead(existing.head).summary;
     const seq = existing?.seq ?? this.nextSeq(observed.startedAt);
     const threader = new Threader(observed, reading.prompt);
-    const place =
-      thread ?? (earlier && threadOf(earlier)) ?? threader.link((key, detail) => this.log.withKey(key, detail, seq));
-    const previous = place.previous_id ? this.log.head(place.previous_id) : undefined;
-    const summary = summarize(
-      observed,
-      reading,
-      place,
-      this.prices,
-      previous && { ...previous, prompt: () => this.log.prompt(previous.summary.id) },
-    );
+    const place = thread ?? earlier ?? threader.link((key, detail) => log.withKey(key, detail, seq));
+    const previous = place.previous_id ? log.head(place.previous_id) : undefined;
+    const before = previous && {
+      summary: previous.summary,
+      seals: previous.seals,
+      prompt: () => log.prompt(previous.summary.id),
+    };
+    const summary = Object.assign(summarize(observed, reading, place, this.prices, before), kept);
 
     if (existing) {
-      this.statements.dropExchange.run({ revision: existing.revision });
-      this.statements.dropCall.run({ seq });
-      if (earlier?.outcome !== 'open') this.statements.dropWords.run(seq);
+      statements.dropExchange.run(existing.revision);
+      statements.dropCall.run(seq);
     }
-    const { lastInsertRowid } = this.statements.addExchange.run({
+    const head = packHead({ observed, summary, seals: sealsOf(summary, reading.reply.parts) });
+    const same = sameBytes ? existing : undefined;
+    const { lastInsertRowid } = statements.addExchange.run(
+      same?.revision ?? null,
       seq,
-      head: packHead({ observed, summary, seals: sealsOf(summary, reading.reply.parts) }),
-      request: this.log.bodies.write(exchange.request, REQUEST_CHUNKS),
-      response: this.log.bodies.write(exchange.response, RESPONSE_CHUNKS),
-      arrivals: packArrivals(exchange.arrivals),
-    });
-    this.statements.addCall.run(toCallRow(summary, seq, Number(lastInsertRowid)));
-    if (summary.outcome !== 'open')
-      this.index(seq, summary, reading, [...threader.keys(reading), ...createdStateKeys(exchange)]);
+      head,
+      same?.request ?? log.bodies.write(exchange.request, REQUEST_CHUNKS),
+      same?.response ?? log.bodies.write(exchange.response, RESPONSE_CHUNKS),
+      same?.arrivals ?? packArrivals(exchange.arrivals),
+    );
+    const row = toCallRow(summary, seq, Number(lastInsertRowid));
+    statements.addCall.run(CALL_COLUMNS.map((name) => row[name]));
+    if (summary.outcome !== 'open') {
+      const text = this.index(seq, summary, reading, [...threader.keys(reading), ...createdStateKeys(exchange)]);
+      this.words.set(seq, { text, replaces: earlier !== undefined && earlier.outcome !== 'open' });
+    }
     return summary;
   }
 
   /** Saves more of an open call's response, so that a kill loses little of it. Nothing is parsed. */
   extend({ observed, response, arrivals }: Omit<Exchange, 'request'>): void {
-    const existing = this.log.row(observed.id);
+    const { log, statements } = this;
+    const existing = log.row(observed.id);
     if (!existing) return;
-    const head = unpackHead(existing.head);
-    const row = {
-      seq: existing.seq,
-      head: packHead({ ...head, observed: { ...observed, request: head.observed.request } }),
-      request: existing.request,
-      response: this.log.bodies.write(response, RESPONSE_CHUNKS),
-      arrivals: packArrivals(arrivals),
-    };
-    this.statements.dropExchange.run({ revision: existing.revision });
-    const revision = Number(this.statements.addExchange.run(row).lastInsertRowid);
-    this.log.db.update(calls).set({ revision }).where(eq(calls.seq, existing.seq)).run();
+    const earlier = unpackHead(existing.head);
+    const head = packHead({ ...earlier, observed: { ...observed, request: earlier.observed.request } });
+    statements.dropExchange.run(existing.revision);
+    const { lastInsertRowid } = statements.addExchange.run(
+      null,
+      existing.seq,
+      head,
+      existing.request,
+      log.bodies.write(response, RESPONSE_CHUNKS),
+      packArrivals(arrivals),
+    );
+    statements.revise.run(lastInsertRowid, existing.seq);
   }
 
-  private index(seq: number, summary: Summary, reading: Reading, keys: ThreadKey[]): void {
+  /** Leaves the call's thread keys, and returns the words to find it by. */
+  private index(seq: number, summary: Summary, reading: Reading, keys: ThreadKey[]): string {
     let withSystem = summary.linked_by === null || summary.linked_by === 'session';
     const system = withSystem ? answerText(reading.prompt.system) : '';
     if (system.length > SHORT_SYSTEM_PROMPT) {
@@ -134,23 +150,15 @@ export class LogWriter {
       withSystem = !this.log.withKey(key, 0, seq);
       if (withSystem) keys.push({ key, detail: 0 });
     }
-    for (const key of keys) this.statements.addKey.run({ ...key, seq });
-    this.statements.addWords.run(seq, toIndexWords(searchText(reading, summary, withSystem)));
+    for (const { key, detail } of keys) this.statements.addKey.run(key, detail, seq);
+    return toIndexWords(searchText(reading, summary, withSystem));
   }
 
   private nextSeq(startedAt: number): number {
     for (let first = startedAt * SEQ_PER_MS; ; first += SEQ_PER_MS) {
       const last = first + SEQ_PER_MS - 1;
-      const taken = this.statements.lastSeq.get({ seq: first, last })?.seq ?? first - 1;
+      const taken = (this.statements.lastSeq.get(first, last) as number | null) ?? first - 1;
       if (taken < last) return taken + 1;
     }
   }
 }
-
-export const threadOf = ({ conversation_id, previous_id, linked_by, retry_of, seen_turns }: Thread): Thread => ({
-  conversation_id,
-  previous_id,
-  linked_by,
-  retry_of,
-  seen_turns,
-});

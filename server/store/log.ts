@@ -1,30 +1,21 @@
-import { and, desc, eq, lt, sql } from 'drizzle-orm';
 import { readRequest } from '../formats/index.js';
 import type { Prompt } from '../formats/model.js';
-import type { Exchange, Observed } from '../record/exchange.js';
-import type { Seal } from '../record/lost-reasoning.js';
+import type { Exchange } from '../record/exchange.js';
 import type { CallRecord, Summary } from '../record/types.js';
 import { wholeRecord } from '../record/whole-record.js';
 import { UserError } from '../support/errors.js';
 import { Bodies } from './bodies.js';
 import { type Database, reading } from './database.js';
-import { deflate, inflate, unpackArrivals } from './packing.js';
-import { calls, exchanges, threadKeys } from './schema.js';
+import { type Head, unpackHead } from './head.js';
+import { unpackArrivals } from './packing.js';
+import type { exchanges } from './schema.js';
 import { Segments } from './segments.js';
-
-export interface Head {
-  observed: Observed;
-  summary: Summary;
-  /** The reasoning that the next call of a tool loop should hand back. */
-  seals?: Seal[];
-}
 
 export interface StoredCall extends Exchange {
   summary: Summary;
 }
 
-export const packHead = (head: Head): Buffer => deflate(Buffer.from(JSON.stringify(head)));
-export const unpackHead = (bytes: Buffer): Head => JSON.parse(inflate(bytes).toString());
+const KEYS_LOOKED_AT = 100;
 
 function missing(id: string): never {
   throw new UserError(`There is no call with the id "${id}". It may have been deleted.`, 'not_found', 404);
@@ -42,48 +33,38 @@ export class Log {
 
   constructor(readonly db: Database) {
     this.bodies = new Bodies(db);
-    const sameRevision = eq(exchanges.revision, calls.revision);
-    const hasId = eq(calls.id, sql.placeholder('id'));
-    this.rowById = db.select({ row: exchanges }).from(calls).innerJoin(exchanges, sameRevision).where(hasId).prepare();
-    this.headById = db
-      .select({ head: exchanges.head })
-      .from(calls)
-      .innerJoin(exchanges, sameRevision)
-      .where(hasId)
-      .prepare();
     this.segments = new Segments(db);
-    this.headBySeq = db
-      .select({ head: exchanges.head })
-      .from(calls)
-      .innerJoin(exchanges, sameRevision)
-      .where(eq(calls.seq, sql.placeholder('seq')))
-      .prepare();
-    const byKey = (detail?: ReturnType<typeof eq>) =>
-      db
-        .select({ head: exchanges.head })
-        .from(threadKeys)
-        .innerJoin(calls, eq(calls.seq, threadKeys.seq))
-        .innerJoin(exchanges, sameRevision)
-        .where(and(eq(threadKeys.key, sql.placeholder('key')), lt(threadKeys.seq, sql.placeholder('before')), detail))
-        .orderBy(desc(threadKeys.seq))
-        .limit(1)
-        .prepare();
-    this.byKey = byKey();
-    this.byKeyAndDetail = byKey(eq(threadKeys.detail, sql.placeholder('detail')));
+    const client = db.$client;
+    const headWhere = (condition: string) =>
+      client
+        .prepare<unknown[], Buffer>(`select head from calls join exchanges using (revision) where ${condition}`)
+        .pluck();
+    this.rowById = client.prepare<[string], typeof exchanges.$inferSelect>(
+      'select exchanges.* from calls join exchanges using (revision) where id = ?',
+    );
+    this.headById = headWhere('id = ?');
+    this.headBySeq = headWhere('calls.seq = ?');
+    // Bounded, since a key such as that of the reply "Done." gains calls for ever.
+    this.byKey = headWhere(
+      `calls.seq = (select max(seq) from (select seq from thread_keys where key = ? and seq < ? limit ${KEYS_LOOKED_AT}))`,
+    );
+    this.byKeyAndDetail = headWhere(
+      'calls.seq = (select seq from thread_keys where key = ? and seq < ? and detail = ?)',
+    );
   }
 
   row(id: string): typeof exchanges.$inferSelect | undefined {
-    return this.rowById.get({ id })?.row;
+    return this.rowById.get(id);
   }
 
   head(id: string): Head | undefined {
-    const found = this.headById.get({ id });
-    return found && unpackHead(found.head);
+    const found = this.headById.get(id);
+    return found && unpackHead(found);
   }
 
   summaryAt(seq: number): Summary | undefined {
-    const found = this.headBySeq.get({ seq });
-    return found && unpackHead(found.head).summary;
+    const found = this.headBySeq.get(seq);
+    return found && unpackHead(found).summary;
   }
 
   findAt(seq: number): StoredCall | undefined {
@@ -125,8 +106,7 @@ export class Log {
 
   /** The newest call before `before` that left this thread key. */
   withKey(key: number, detail?: number, before = Number.MAX_SAFE_INTEGER): Summary | undefined {
-    const found =
-      detail === undefined ? this.byKey.get({ key, before }) : this.byKeyAndDetail.get({ key, detail, before });
-    return found && unpackHead(found.head).summary;
+    const found = detail === undefined ? this.byKey.get(key, before) : this.byKeyAndDetail.get(key, before, detail);
+    return found && unpackHead(found).summary;
   }
 }

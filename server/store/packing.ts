@@ -3,10 +3,21 @@ import { deflateRawSync, inflateRawSync } from 'node:zlib';
 
 const EMPTY = Buffer.alloc(0);
 
-export const deflate = (bytes: Buffer): Buffer =>
-  bytes.length ? deflateRawSync(bytes, { chunkSize: Math.max(64, bytes.length + 64) }) : EMPTY;
+/** Setting zlib up takes longer than a small input does, and less so with smaller tables. Level 3 is within 2% of the default's size. */
+export function deflate(bytes: Buffer, dictionary?: Buffer): Buffer {
+  if (!bytes.length) return EMPTY;
+  const windowBits = Math.max(9, Math.min(15, Math.ceil(Math.log2(bytes.length + (dictionary?.length ?? 0) + 262))));
+  return deflateRawSync(bytes, {
+    level: 3,
+    windowBits,
+    memLevel: Math.min(7, windowBits - 7),
+    dictionary,
+    chunkSize: Math.min(4000, bytes.length + 64),
+  });
+}
 
-export const inflate = (bytes: Buffer): Buffer => (bytes.length ? inflateRawSync(bytes) : EMPTY);
+export const inflate = (bytes: Buffer, dictionary?: Buffer): Buffer =>
+  bytes.length ? inflateRawSync(bytes, { dictionary, chunkSize: Math.max(4000, bytes.length * 3) }) : EMPTY;
 
 /** Whole numbers, seven bits to a byte, after a count of them. */
 export function packNumbers(numbers: number[]): Buffer {

@@ -4,8 +4,17 @@ const UNSPACED =
 /** Base64 and the like, which would only swell the index. */
 const OVERLONG = /\b\w{100,}/g;
 
+/** Far quicker than the pattern: text with a space in every 50 characters has no such word. */
+function mayHoldOverlong(text: string): boolean {
+  for (let at = 0; at + 50 <= text.length; at += 50) {
+    const space = text.indexOf(' ', at);
+    if (space < 0 || space >= at + 50) return true;
+  }
+  return false;
+}
+
 export function toIndexWords(text: string): string {
-  const short = text.replace(OVERLONG, (word) => word.slice(0, 100));
+  const short = mayHoldOverlong(text) ? text.replace(OVERLONG, (word) => word.slice(0, 100)) : text;
   if (Buffer.byteLength(short) === short.length) return short;
   return short
     .toWellFormed()

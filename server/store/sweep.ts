@@ -2,7 +2,7 @@
 import { and, gt, inArray, lte, max, sql } from 'drizzle-orm';
 import { chunkIds, SWEEPS } from './bodies.js';
 import { readCounter, writeCounter } from './counters.js';
-import { inTurns, sealBlocks } from './delete-calls.js';
+import { inTurns, SWEEP_OWED, sealBlocks } from './delete-calls.js';
 import type { Log } from './log.js';
 import { chunks, exchanges } from './schema.js';
 
@@ -21,6 +21,7 @@ export async function sweep(log: Log): Promise<void> {
     client.exec(`pragma incremental_vacuum(${PAGES_AT_ONCE})`);
     return (client.pragma('freelist_count', { simple: true }) as number) > 0;
   });
+  writeCounter(log.db, SWEEP_OWED, 0);
   client.pragma('wal_checkpoint(TRUNCATE)');
 }
 

@@ -31,7 +31,7 @@ export function exchangeOf(url, request, reply, { cuts = [], headers = {}, ...ob
     },
     request: Buffer.from(JSON.stringify(request)),
     response: bytes,
-    arrivals: cuts.flatMap((cut) => [cut, 1]),
+    arrivals: [...cuts, bytes.length].flatMap((cut) => [cut, 1]),
   };
 }
 
@@ -52,7 +52,9 @@ export function scratchLog(config = {}) {
   let clock = Date.parse('2026-12-01T12:00:00Z');
   function put(url, request, reply, { afterMs = 1000, startedAt = clock + afterMs, ...options } = {}) {
     clock = startedAt;
-    return writer.put(exchangeOf(url, request, reply, { id: newId(startedAt), startedAt, ...options }));
+    return writer.transaction(() =>
+      writer.put(exchangeOf(url, request, reply, { id: newId(startedAt), startedAt, ...options })),
+    );
   }
   return { data, log, writer, put };
 }

@@ -94,10 +94,12 @@ browserTest('search suggests, filters, explains a mistake, and exports what it s
   await page.getByRole('option', { name: 'provider:anthropic' }).click();
   await showsRows(page, 1);
   await sees(page.locator('.totals'), '1 call');
+  await page.getByRole('button', { name: 'Export' }).click();
   const [download] = await Promise.all([
     page.waitForEvent('download'),
-    page.getByRole('link', { name: 'Export' }).click(),
+    page.getByRole('link', { name: 'Records', exact: true }).click(),
   ]);
+  await page.keyboard.press('Escape');
   expect(jsonLines(readFileSync(await download.path(), 'utf8'))).toMatchObject([{ provider: 'anthropic' }]);
   await page.getByRole('combobox', { name: 'Search' }).fill('cost>dear');
   await sees(page, 'cost takes a number');

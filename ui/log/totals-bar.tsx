@@ -6,6 +6,7 @@ import { api, useJson } from '../lib/api';
 import { plural, whole } from '../lib/format';
 import { useLogVersion } from '../lib/live';
 import { link, narrowed } from '../lib/router';
+import { ExportButton } from './export-button';
 
 export function TotalsBar({ query }: { query: string }) {
   const { data: totals } = useJson<Totals>(link('/api/totals', { q: query }), useLogVersion(500));
@@ -32,9 +33,7 @@ export function TotalsBar({ query }: { query: string }) {
           <a class="button" href={link('/ui/replay', { q: query })}>
             Replay all
           </a>
-          <a class="button" href={link('/api/export', { q: query })} download>
-            Export
-          </a>
+          <ExportButton query={query} />
           <DangerButton
             label="Delete"
             question={`Delete ${plural(totals.calls, 'call')}?`}

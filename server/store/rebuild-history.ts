@@ -7,10 +7,10 @@ import { addTurn } from '../formats/prompt-builder.js';
 import { readExchange } from '../record/read-exchange.js';
 import { stateKey } from '../record/threading.js';
 import type { Summary } from '../record/types.js';
-import type { Log, StoredCall } from '../store/log.js';
 import { asObject, asText, parseJson } from '../support/json.js';
 import type { Changes } from '../translate/changes.js';
 import { cannotTranslate } from '../translate/job.js';
+import type { Log, StoredCall } from './log.js';
 
 const pointerOf = (prompt: Prompt) =>
   prompt.state.find(({ field }) => field !== 'cachedContent' && field !== 'item_reference');

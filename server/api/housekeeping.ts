@@ -1,0 +1,63 @@
+import { setTimeout as pause } from 'node:timers/promises';
+import { describeError } from '../support/errors.js';
+import { plural } from '../support/units.js';
+import type { Services } from './services.js';
+
+const RETENTION_EVERY_MS = 60 * 60_000;
+const FIRST_RETENTION_MS = 1500;
+/** A sweep that is cut off is taken up at the next start. */
+const PATIENCE_AT_CLOSE_MS = 3000;
+
+/** Sweeps and retention, one at a time, on the background thread. */
+export class Housekeeping {
+  private working: Promise<unknown> = Promise.resolve();
+  private sweepWaits = false;
+  private closing = false;
+
+  constructor(private readonly services: Services) {}
+
+  start(): void {
+    if (this.services.recorder.sweepOwed) this.sweep();
+    setTimeout(() => this.applyRetention(), FIRST_RETENTION_MS).unref();
+    setInterval(() => this.applyRetention(), RETENTION_EVERY_MS).unref();
+  }
+
+  /** Clears the bytes of deleted calls out of the file. Deletes that come meanwhile share one more sweep. */
+  sweep(): void {
+    if (this.sweepWaits) return;
+    this.sweepWaits = true;
+    this.enqueue('free the space of deleted calls', () => {
+      this.sweepWaits = false;
+      return this.services.background.call('sweep');
+    });
+  }
+
+  async close(): Promise<void> {
+    this.closing = true;
+    const patience = new AbortController();
+    await Promise.race([
+      this.working,
+      pause(PATIENCE_AT_CLOSE_MS, undefined, { signal: patience.signal }).catch(() => {}),
+    ]);
+    patience.abort();
+  }
+
+  private applyRetention(): void {
+    const { services } = this;
+    const { max_age, max_size } = services.config.retention;
+    if (max_age === undefined && max_size === undefined) return;
+    this.enqueue('apply the retention rule', async () => {
+      const deleted = await services.background.call('prune', { olderThanMs: max_age, maxBytes: max_size });
+      if (!deleted) return;
+      services.emit('changed', 'calls');
+      services.emit('notice', `Retention deleted ${plural(deleted, 'call')}.`);
+    });
+  }
+
+  private enqueue(what: string, work: () => Promise<unknown>): void {
+    if (this.closing) return;
+    this.working = this.working
+      .then(work)
+      .catch((error) => this.closing || this.services.emit('notice', `Could not ${what}: ${describeError(error)}`));
+  }
+}
