@@ -29,8 +29,14 @@ export const named = <Value extends v.GenericSchema>(value: Value, key: v.Generi
 
 export const text = v.pipe(v.string('must be text'), v.trim(), v.nonEmpty('must not be empty'));
 export const flag = v.boolean('must be true or false');
+/** A number in quotes is still a number. */
+const unquoted = v.transform((value: unknown) =>
+  typeof value === 'string' && /^\s*\d+(\.\d+)?\s*$/.test(value) ? Number(value) : value,
+);
 export const amount = v.pipe(
-  v.number('must be a number, such as 2.5'),
+  v.unknown(),
+  unquoted,
+  v.number('must be a number'),
   v.finite('must be finite'),
   v.minValue(0, 'must not be negative'),
 );

@@ -1,42 +1,62 @@
 import { BODY_LIMIT } from '../record/exchange.js';
 
-const KEPT_AS_IS = 4096;
-const MAX_BLOCK = 256 * 1024;
+const SMALL_BLOCK = 4096;
+const LARGE_BLOCK = 32 * 1024;
+const MOST_SPARE = 1024;
 
-/** A growing copy of a body, up to the limit. Small pieces are packed, so a long stream holds few objects. */
+/** Large blocks are used again. Holding the socket's own buffers would age them into costly collections. */
+const spare: Buffer[] = [];
+
+export function dropSpareBlocks(): void {
+  spare.length = 0;
+}
+
+/** A growing copy of a body, up to the limit. */
 export class Capture {
   size = 0;
   truncated = false;
-  private pieces: Buffer[] = [];
-  private block: Buffer | undefined;
-  private used = 0;
+  private blocks: Buffer[] = [];
+  /** Bytes free at the end of the last block. */
+  private free = 0;
 
   add(chunk: Buffer): void {
-    const room = BODY_LIMIT - this.size;
-    if (chunk.length > room) this.truncated = true;
-    const bytes = chunk.length > room ? chunk.subarray(0, room) : chunk;
-    if (!bytes.length) return;
-    const keep = this.size === 0 || bytes.length >= KEPT_AS_IS;
-    this.size += bytes.length;
-    if (this.block && (keep || this.used + bytes.length > this.block.length)) {
-      this.pieces.push(this.block.subarray(0, this.used));
-      this.block = undefined;
+    const length = Math.min(chunk.length, BODY_LIMIT - this.size);
+    if (length < chunk.length) this.truncated = true;
+    // Most bodies come in one small piece, which is simply kept.
+    if (!this.size && length < SMALL_BLOCK) this.blocks.push(chunk);
+    else {
+      for (let at = 0; at < length; ) {
+        if (!this.free) this.grow(this.size + length);
+        const block = this.blocks[this.blocks.length - 1] as Buffer;
+        const copied = chunk.copy(block, block.length - this.free, at, length);
+        at += copied;
+        this.free -= copied;
+      }
     }
-    if (keep) {
-      this.pieces.push(bytes);
-      return;
-    }
-    if (!this.block) {
-      this.block = Buffer.allocUnsafe(Math.min(MAX_BLOCK, Math.max(KEPT_AS_IS, this.size >> 2)));
-      this.used = 0;
-    }
-    this.used += bytes.copy(this.block, this.used);
+    this.size += length;
   }
 
   /** Copies the bytes so far, and returns where they end in `target`. */
   copyInto(target: Buffer, start: number): number {
+    const end = start + this.size;
     let at = start;
-    for (const piece of this.pieces) at += piece.copy(target, at);
-    return at + (this.block?.copy(target, at, 0, this.used) ?? 0);
+    for (const block of this.blocks) at += block.copy(target, at, 0, Math.min(block.length, end - at));
+    return end;
+  }
+
+  /** Empties it, once its bytes are stored. */
+  release(): void {
+    for (const block of this.blocks) if (block.length === LARGE_BLOCK && spare.length < MOST_SPARE) spare.push(block);
+    this.blocks = [];
+    this.size = this.free = 0;
+  }
+
+  private grow(expected: number): void {
+    const block =
+      expected < 4 * SMALL_BLOCK
+        ? Buffer.allocUnsafeSlow(SMALL_BLOCK)
+        : (spare.pop() ?? Buffer.allocUnsafeSlow(LARGE_BLOCK));
+    this.blocks.push(block);
+    this.free = block.length;
   }
 }

@@ -76,7 +76,9 @@ export class Checkpoints {
       const progress = this.open.get(tap.observed.id);
       if (!progress || !whole) continue;
       progress.requestSaved = true;
-      if ((tap.request?.size ?? 0) > KEPT_REQUEST_BYTES) tap.request = undefined;
+      if ((tap.request?.size ?? 0) <= KEPT_REQUEST_BYTES) continue;
+      tap.request?.release();
+      tap.request = undefined;
     }
   }
 

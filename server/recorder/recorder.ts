@@ -4,11 +4,14 @@ import type { Summary } from '../record/types.js';
 import { describeError } from '../support/errors.js';
 import { WorkerCalls, WorkerDied } from '../support/worker-calls.js';
 import { packBatch, type Sending } from './batch.js';
+import { dropSpareBlocks } from './capture.js';
 import { Checkpoints } from './checkpoints.js';
 import { type CallStart, Tap } from './tap.js';
 import type { RecorderOperations } from './worker.js';
 
 const QUEUE_BYTES = 24 * 1024 * 1024;
+/** While nothing can be stored, calls cannot be made to wait, so more of them are held. */
+const HELD_IN_OUTAGE = 64 * 1024 * 1024;
 const BATCH_BYTES = 4 * 1024 * 1024;
 /** Counted for each call beside its bodies. It also keeps the queue under a second's work when calls are small. */
 const CALL_OVERHEAD = 16 * 1024;
@@ -149,7 +152,7 @@ export class Recorder extends EventEmitter<{ stored: [Summary[]]; health: [Healt
       strikes: 0,
       bytes: CALL_OVERHEAD + (tap.request?.size ?? 0) + tap.response.size,
     };
-    if (this.closed || (this.problem && this.queuedBytes >= this.queueLimit)) {
+    if (this.closed || (this.problem && this.queuedBytes >= HELD_IN_OUTAGE)) {
       this.lose(item);
       return;
     }
@@ -218,7 +221,11 @@ export class Recorder extends EventEmitter<{ stored: [Summary[]]; health: [Healt
   }
 
   private dequeue(count: number): void {
-    for (const item of this.queue.splice(0, count)) this.queuedBytes -= item.bytes;
+    for (const item of this.queue.splice(0, count)) {
+      this.queuedBytes -= item.bytes;
+      item.tap.request?.release();
+      item.tap.response.release();
+    }
     this.suspects = Math.max(0, this.suspects - count);
     if (this.queuedBytes < this.queueLimit) this.admitAll();
   }
@@ -242,6 +249,7 @@ export class Recorder extends EventEmitter<{ stored: [Summary[]]; health: [Healt
   }
 
   private rest(): void {
+    dropSpareBlocks();
     if (!this.closed && !this.sending && !this.problem) this.worker.call('rest').catch(() => {});
   }
 }
