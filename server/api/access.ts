@@ -5,6 +5,7 @@ import { UserError } from '../support/errors.js';
 export type Area = 'api' | 'ui' | 'gateway' | 'provider';
 
 export function areaOf(url: string): Area {
+  if (/^\/~\w*\/gateway\//.test(url)) return 'gateway';
   const name = /^\/([^/?]*)/.exec(url)?.[1];
   if (name === 'api' || name === 'gateway') return name;
   return name === '' || name === 'ui' || name === 'favicon.ico' ? 'ui' : 'provider';

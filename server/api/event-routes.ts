@@ -20,9 +20,9 @@ export function registerEventRoutes(app: FastifyInstance, services: Services): v
     }
   };
 
-  services.recorder
-    .on('stored', (calls) => calls.length && broadcast('calls')(calls))
-    .on('health', broadcast('health'));
+  const tellHealth = () => broadcast('health')(services.health);
+  services.recorder.on('stored', (calls) => calls.length && broadcast('calls')(calls)).on('health', tellHealth);
+  services.on('changed', tellHealth);
   services.on('changed', (what) => broadcast('changed')({ what }));
 
   // Commands such as import write to the log from another process. An empty list says to look again.
@@ -36,7 +36,7 @@ export function registerEventRoutes(app: FastifyInstance, services: Services): v
   app.get('/api/events', (_, reply) => {
     const { raw } = reply.hijack();
     raw.writeHead(200, { 'content-type': 'text/event-stream', 'cache-control': 'no-store' });
-    raw.write(`retry: 1000\n${sseEvent(services.recorder.health, 'health')}`);
+    raw.write(`retry: 1000\n${sseEvent(services.health, 'health')}`);
     listeners.add(raw.on('close', () => listeners.delete(raw)));
   });
 }

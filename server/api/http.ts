@@ -1,8 +1,8 @@
 /** Small helpers that the API's routes share. */
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { BODY_LIMIT } from '../record/exchange.js';
 import { UserError } from '../support/errors.js';
 import { asList, asObject, asString, isObject, type JsonObject, parseJson } from '../support/json.js';
+import { readLimited } from '../support/read-limited.js';
 import { asBuffer } from '../support/worker-calls.js';
 
 /** A query parameter or a part of the path. */
@@ -16,19 +16,8 @@ export function countParameter(request: FastifyRequest, name: string, fallback: 
   return Math.min(Number(text), most);
 }
 
-export async function readBody({ raw }: FastifyRequest): Promise<Buffer> {
-  const pieces: Buffer[] = [];
-  let size = 0;
-  for await (const piece of raw) {
-    size += piece.length;
-    if (size <= BODY_LIMIT) pieces.push(piece);
-  }
-  if (size > BODY_LIMIT) throw new UserError('The body is over 64 MB.', 'too_large', 413);
-  return Buffer.concat(pieces);
-}
-
 export async function readJson(request: FastifyRequest): Promise<JsonObject> {
-  const value = parseJson((await readBody(request)).toString());
+  const value = parseJson((await readLimited(request.raw)).toString());
   if (!isObject(value)) throw new UserError('The body must be a JSON object.');
   return value;
 }

@@ -5,6 +5,8 @@ import { describeProvider, type Provider } from '../catalog/providers.js';
 import type { Config } from '../config/schema.js';
 import { toCurl } from '../export/curl.js';
 import { type ExportCursor, type ExportRequest, exportPage } from '../export/export-pages.js';
+import type { Prompt } from '../formats/model.js';
+import { cachedAnswer, withHistory } from '../gateway/from-log.js';
 import type { Batch } from '../recorder/batch.js';
 import { type Planning, planReplay } from '../replay/plan.js';
 import type { ReplayRequest } from '../replay/request.js';
@@ -17,7 +19,7 @@ import { compileQuery } from '../store/query/compile.js';
 import { suggestions } from '../store/query/suggestions.js';
 import { gatherStats, gatherTotals } from '../store/stats/gather-stats.js';
 import { sweep } from '../store/sweep.js';
-import { serveCalls } from '../support/worker-calls.js';
+import { asBuffer, serveCalls } from '../support/worker-calls.js';
 import { contextOf, listConversations, outlineOf, stepOf } from './conversation-views.js';
 import { listModels } from './model-list.js';
 import { callView, liveView, streamEvents } from './views.js';
@@ -54,6 +56,13 @@ const operations = {
   context: (id: string) => json(contextOf(log(), id)),
   outline: (id: string) => json(outlineOf(log(), id)),
   conversations: (query: string) => json(listConversations(log(), query)),
+  cachedAnswer: (path: string, request: Uint8Array, keyId: string | undefined, maxAgeMs: number) =>
+    cachedAnswer(log(), path, asBuffer(request), keyId, maxAgeMs),
+  withHistory: (prompt: Prompt, keyId: string | undefined) => withHistory(log(), prompt, keyId),
+  configure(config: Config) {
+    setup.config = config;
+    prices = undefined;
+  },
   dataVersion: () => log().db.$client.pragma('data_version', { simple: true }) as number,
   suggestions: () => json(suggestions(log())),
   totals: (query: string) => json(gatherTotals(log(), query)),

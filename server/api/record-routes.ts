@@ -22,7 +22,7 @@ export function registerRecordRoutes(app: FastifyInstance, services: Services): 
   const { recorder, quick, slow, background } = services;
   const read = readerRoute(app, services);
 
-  app.get('/api/health', () => ({ ...recorder.health, pid: process.pid }));
+  app.get('/api/health', () => services.health);
   read('/api/records', (request) =>
     quick.call('list', queryOf(request), {
       limit: countParameter(request, 'limit', 50, 1000),

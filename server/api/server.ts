@@ -5,6 +5,7 @@ import { MAX_HEADER_BYTES } from '../proxy/upstream.js';
 import { describeError, errorBody, errorCode, UserError } from '../support/errors.js';
 import { areaOf, checkHost, checkOrigin, isLoopback } from './access.js';
 import { registerEventRoutes } from './event-routes.js';
+import { registerGatewayRoutes } from './gateway-routes.js';
 import { registerRecordRoutes } from './record-routes.js';
 import { registerReplayRoutes } from './replay-routes.js';
 import type { Services } from './services.js';
@@ -21,7 +22,8 @@ export function buildServer(services: Services): FastifyInstance {
     http: { maxHeaderSize: MAX_HEADER_BYTES },
     forceCloseConnections: true,
     exposeHeadRoutes: true,
-    rewriteUrl: ({ url = '/' }) => (areaOf(url) === 'provider' ? PROVIDER_ROUTE : url),
+    rewriteUrl: ({ url = '/' }) =>
+      areaOf(url) === 'provider' ? PROVIDER_ROUTE : areaOf(url) === 'gateway' ? '/gateway/-' : url,
     frameworkErrors: (error, _, reply) => sendError(new UserError(`${error.message}.`), reply),
   });
   // No body is ever parsed or refused on the way in: each route reads the bytes itself.
@@ -43,6 +45,7 @@ export function buildServer(services: Services): FastifyInstance {
   registerRecordRoutes(app, services);
   registerEventRoutes(app, services);
   registerReplayRoutes(app, services);
+  registerGatewayRoutes(app, services);
   registerProviderRoutes(app, services);
   const closeSockets = handleUpgrades(app.server, services);
   app.addHook('preClose', async () => closeSockets());

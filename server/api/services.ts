@@ -18,6 +18,8 @@ const READER_IDLE_MS = 120_000;
 /** What the routes share. */
 export class Services extends EventEmitter<{ changed: [string]; notice: [string] }> {
   providers: Providers;
+  /** What is wrong with the config file, while the last good one is still in force. */
+  configProblem: string | null = null;
   readonly upstream = new Upstream();
   /** Pages, sums and long jobs have a thread each, so that none holds up another. */
   readonly quick = this.reader();
@@ -34,15 +36,42 @@ export class Services extends EventEmitter<{ changed: [string]; notice: [string]
     readonly recorder: Recorder,
     /** In the demo, only the simulated providers exist. */
     readonly simulated = false,
+    readonly configPath = '',
   ) {
     super();
     this.runs = new Runs(folder);
-    this.providers = new Map([...listProviders(config)].filter(([, { moved }]) => moved || !simulated));
+    this.providers = this.providersOf(config);
     const demoKeys = () =>
       Object.fromEntries(
         [...this.providers.values()].map(({ keyVariables }) => [keyVariables[0], 'not-a-real-key-for-the-demo']),
       );
     this.credentials = new Credentials(simulated ? demoKeys() : process.env, true);
+  }
+
+  get health() {
+    return { ...this.recorder.health, config_problem: this.configProblem, pid: process.pid };
+  }
+
+  /** Where it listens cannot change without a restart. */
+  configure(config: Config): void {
+    this.providers = this.providersOf(config);
+    this.config = { ...config, host: this.config.host, port: this.config.port };
+    this.configProblem = null;
+    this.recorder.configure(this.config);
+    for (const reader of [this.quick, this.slow, this.background])
+      if (reader.started) reader.call('configure', this.config).catch(() => {});
+    this.emit('notice', 'The config was reloaded.');
+    this.emit('changed', 'config');
+  }
+
+  refuseConfig(problem: string): void {
+    this.configProblem = problem;
+    this.emit('notice', `${problem} The last good config stays in force.`);
+    this.emit('changed', 'config');
+  }
+
+  private providersOf(config: Config): Providers {
+    return new Map([...listProviders(config)].filter(([, { moved }]) => moved || !this.simulated));
   }
 
   async close(): Promise<void> {

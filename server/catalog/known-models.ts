@@ -1,5 +1,7 @@
 import { findProvider } from '@pydantic/genai-prices';
 import type { Config } from '../config/schema.js';
+import { entryForModel } from '../support/glob.js';
+import { lookUp } from '../support/json.js';
 import { capabilitiesOf, type Effort } from './capabilities.js';
 import { type PriceList, rateOf } from './prices.js';
 import type { Provider } from './providers.js';
@@ -43,7 +45,14 @@ export function modelNames({ name, kind, priceList }: Provider, config: Config):
   const configured = Object.keys({ ...config.models, ...config.prices }).flatMap((key) =>
     key.startsWith(`${name}/`) && !key.includes('*') ? [key.slice(name.length + 1)] : [],
   );
-  return [...new Set([...listed, ...(UNLISTED[kind] ?? []), ...configured])];
+  return [
+    ...new Set([
+      ...listed,
+      ...(UNLISTED[kind] ?? []),
+      ...configured,
+      ...(lookUp(config.providers, name)?.models ?? []),
+    ]),
+  ];
 }
 
 export function describeModel(provider: Provider, model: string, config: Config, prices: PriceList): KnownModel {
@@ -56,7 +65,7 @@ export function describeModel(provider: Provider, model: string, config: Config,
     input: rate('input'),
     output: rate('output'),
     cache_read: rate('cache_read'),
-    context_window: price?.contextWindow ?? null,
+    context_window: entryForModel(config.models, provider.name, model)?.context_window ?? price?.contextWindow ?? null,
     max_output: can.maxOutput ?? null,
     efforts: can.efforts,
     budget: can.budget ?? null,

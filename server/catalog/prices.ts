@@ -1,6 +1,8 @@
 import { calcPrice, findProvider, type ModelPrice, type PriceCalculation } from '@pydantic/genai-prices';
+import { channelName } from '../config/gateway-schema.js';
 import type { Config, ConfiguredPrice } from '../config/schema.js';
 import { entryForModel } from '../support/glob.js';
+import { lookUp } from '../support/json.js';
 import { Lru } from '../support/lru.js';
 import { describeProvider, type Provider } from './providers.js';
 
@@ -21,6 +23,8 @@ export interface PriceQuery {
   models: (string | null | undefined)[];
   tier?: string;
   at: number;
+  /** The gateway channel that was used, which may have a price of its own. */
+  channel?: { model: string; name: string };
 }
 
 const STANDARD_TIER =
@@ -34,7 +38,14 @@ export class PriceList {
   constructor(private readonly config: Config) {}
 
   find(query: PriceQuery): Price | null {
-    const key = [query.provider, query.tier, Math.floor(query.at / RATE_PERIOD_MS), ...query.models].join('\n');
+    const key = [
+      query.provider,
+      query.channel?.model,
+      query.channel?.name,
+      query.tier,
+      Math.floor(query.at / RATE_PERIOD_MS),
+      ...query.models,
+    ].join('\n');
     const known = this.found.get(key);
     return known === undefined ? this.found.set(key, this.search(query)) : known;
   }
@@ -43,6 +54,11 @@ export class PriceList {
     const provider = describeProvider(query.provider, this.config);
     const models = query.models.filter((model): model is string => Boolean(model));
     const tier = query.tier && !STANDARD_TIER.test(query.tier) ? query.tier : undefined;
+    const { channel } = query;
+    const ownPrice = lookUp(this.config.gateway.channels, channel?.model)?.find(
+      (given, index) => channelName(given, index) === channel?.name,
+    )?.price;
+    if (ownPrice) return configured(ownPrice, tier);
     for (const model of models) {
       const price = entryForModel(this.config.prices, provider.name, model);
       if (price) return configured(price, tier);

@@ -23,7 +23,9 @@ export async function serve(options: ServeOptions): Promise<void> {
 
 export function printCalls({ services }: Running): void {
   services.recorder.on('stored', (calls) => {
-    const lines = calls.filter((call) => call.outcome !== 'open').map((call) => `${callLine(call)}\n`);
+    const lines = calls
+      .filter((call) => call.outcome !== 'open' && !call.gateway?.attempts)
+      .map((call) => `${callLine(call)}\n`);
     if (lines.length && process.stdout.writableLength < MAX_UNWRITTEN) process.stdout.write(lines.join(''));
   });
 }

@@ -1,6 +1,7 @@
 import type { Services } from '../api/services.js';
 import { listProviders } from '../catalog/providers.js';
-import { type ConfigSource, dataFolder, loadConfig } from '../config/load.js';
+import { type ConfigSource, configPath, dataFolder, loadConfig } from '../config/load.js';
+import { watchConfig } from '../config/watch.js';
 import { Recorder } from '../recorder/recorder.js';
 import { UserError } from '../support/errors.js';
 import { healthLine, say } from './terminal.js';
@@ -24,7 +25,7 @@ export async function openServices(options: ServeOptions): Promise<Services> {
   const recorder = new Recorder(folder, config).on('health', (health) => say(healthLine(health)));
   try {
     const [{ Services }] = await Promise.all([import('../api/services.js'), recorder.open()]);
-    return new Services(folder, config, recorder, options.simulated).on('notice', say);
+    return new Services(folder, config, recorder, options.simulated, configPath(options)).on('notice', say);
   } catch (error) {
     await recorder.close();
     throw error;
@@ -37,7 +38,13 @@ export async function startTapline(options: ServeOptions) {
     const app = buildServer(services);
     const url = await listen(app, services.config);
     services.housekeeping.start();
+    const unwatch = watchConfig(
+      options,
+      (config) => services.configure(config),
+      (problem) => services.refuseConfig(problem),
+    );
     const close = async () => {
+      unwatch();
       app.server.close();
       await services.close();
       await app.close();

@@ -1,6 +1,5 @@
 import * as v from 'valibot';
 import {
-  amount,
   baseUrl,
   count,
   duration,
@@ -14,6 +13,7 @@ import {
   text,
   variableName,
 } from './fields.js';
+import { gateway, price, retries } from './gateway-schema.js';
 
 export const EFFORTS = ['minimal', 'low', 'medium', 'high', 'xhigh', 'max'] as const;
 
@@ -25,6 +25,7 @@ const model = section({
   can_stop: v.optional(flag),
   thinks_by_default: v.optional(flag),
   max_output: v.optional(count),
+  context_window: v.optional(count),
   sampling: v.optional(oneOf(['always', 'unless-thinking', 'never'])),
   forced_tool: v.optional(flag),
   responses_only: v.optional(flag),
@@ -36,18 +37,9 @@ const provider = section({
   like: v.optional(providerName),
   key_env: v.optional(variableName),
   local: v.optional(flag),
-});
-
-/** Dollars for a million tokens, and for one search. */
-const price = section({
-  input: amount,
-  output: v.optional(amount),
-  cache_read: v.optional(amount),
-  cache_write: v.optional(amount),
-  cache_write_1h: v.optional(amount),
-  cache_write_12h: v.optional(amount),
-  web_search: v.optional(amount),
-  file_search: v.optional(amount),
+  /** Models that it serves, for the gateway to route a bare name to. */
+  models: v.optional(list(text)),
+  retries: v.optional(retries),
 });
 
 export const configSchema = section({
@@ -64,6 +56,7 @@ export const configSchema = section({
   ),
   prices: named(price),
   models: named(model),
+  gateway: v.optional(gateway, {}),
   retention: v.optional(section({ max_age: v.optional(duration), max_size: v.optional(size) }), {}),
 });
 

@@ -41,7 +41,7 @@ async function answer(
   const writer = format.writeReply;
   if (!writer)
     return response.writeHead(404, JSON_TYPE).end('{"error":{"message":"The demo does not simulate this route."}}');
-  const status = Number(request.headers['x-demo-status']);
+  const status = prompt.model?.endsWith('-overloaded') ? 529 : Number(request.headers['x-demo-status']);
   if (status) {
     const failure = {
       type: status === 429 ? 'rate_limit_error' : 'server_error',

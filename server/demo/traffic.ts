@@ -58,6 +58,7 @@ export class Traffic {
       this.agent(),
       this.weather(),
       this.failures(),
+      this.throughGateway(),
       ...singles.map((send, index) => pause(index * 450).then(send)),
     ]);
     for (let round = 0; ; round++) {
@@ -100,6 +101,18 @@ export class Traffic {
           from('mei', 'inbox'),
         ),
     ];
+  }
+
+  /** Claude is asked first and is overloaded, so the gateway falls back. */
+  private async throughGateway(): Promise<void> {
+    await pause(2600);
+    const body = {
+      model: 'anthropic/claude-overloaded,gemini/gemini-3.1-pro-preview',
+      messages: asking(SCRIPTS.sql),
+      reasoning_effort: 'medium',
+      stream: true,
+    };
+    await this.post('/gateway/v1/chat/completions', body, from('ada', 'reports'));
   }
 
   private deepseek(script: Script, labels: Labels) {

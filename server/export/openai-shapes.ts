@@ -6,6 +6,7 @@ import { isChatFormat } from '../formats/index.js';
 import type { Prompt } from '../formats/model.js';
 import { writeToolCall } from '../formats/openai-chat/write-reply.js';
 import { answerText, partsOfType } from '../formats/parts.js';
+import { isClientSide } from '../record/exchange.js';
 import { readExchange } from '../record/read-exchange.js';
 import type { Log, StoredCall } from '../store/log.js';
 import { rebuildHistory } from '../store/rebuild-history.js';
@@ -44,7 +45,8 @@ function asChat(
 }
 
 export function fineTuningExample(log: Log, call: StoredCall, config: Config): JsonObject | undefined {
-  if (call.summary.outcome !== 'ok' || !isChatFormat(call.summary.format)) return undefined;
+  if (call.summary.outcome !== 'ok' || isClientSide(call.summary) || !isChatFormat(call.summary.format))
+    return undefined;
   const { prompt, reply } = readExchange(call);
   const calls = partsOfType(reply.parts, 'tool_call').map((made, index) =>
     writeToolCall({ ...made, id: made.id || `call_${index}`, arguments: made.arguments || '{}' }),
@@ -63,7 +65,7 @@ export function fineTuningExample(log: Log, call: StoredCall, config: Config): J
 export function batchInput(log: Log, call: StoredCall, config: Config): JsonObject | undefined {
   const { id, format, path } = call.summary;
   const line = (url: string, body?: JsonObject) => body && { custom_id: id, method: 'POST', url, body };
-  if (call.observed.request.truncated) return undefined;
+  if (call.observed.request.truncated || isClientSide(call.summary)) return undefined;
   const { prompt } = readExchange(call);
   const url = format === 'embeddings' && /\/embeddings\b/.test(path) ? '/v1/embeddings' : BATCH_URLS[format];
   if (!url)

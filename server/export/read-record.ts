@@ -96,6 +96,18 @@ const record = object({
   cache_miss: maybe(object({ cause: choice([...CAUSES]), at: maybe(text), lost_usd: maybe(number) })),
   lost_reasoning: maybe(object({ kind: choice(['dropped', 'altered']), at: maybe(text) })),
   replay: maybe(object({ of: text, changes: v.array(change, 'must be a list') })),
+  gateway: maybe(
+    object({
+      call_id: text,
+      attempts: v.optional(size),
+      cached_from: v.optional(text),
+      attempt: v.optional(size),
+      model: v.optional(text),
+      channel: v.nullish(text),
+      changes: v.optional(v.array(change, 'must be a list')),
+    }),
+  ),
+  key_id: maybe(text),
   request: message,
   response: message,
 });
@@ -148,6 +160,8 @@ export function readRecord(value: unknown): Imported {
     failure: error ?? undefined,
     replay: given.replay ?? undefined,
     run: given.run ?? undefined,
+    gateway: given.gateway ?? undefined,
+    keyId: given.key_id ?? undefined,
   };
   return {
     exchange: { observed, request: request.bytes, response: response.bytes, arrivals: given.response.arrivals },

@@ -1,7 +1,8 @@
 /** A call that Tapline itself makes. It is recorded like any that passes through. */
 import type { Provider } from '../catalog/providers.js';
 import { baseUrlFor } from '../catalog/regions.js';
-import type { Summary } from '../record/types.js';
+import { isSecretName, MASK } from '../record/redact.js';
+import type { Headers, Summary } from '../record/types.js';
 import type { CallStart, Tap } from '../recorder/tap.js';
 import type { Credential } from './credentials.js';
 import { headerMap, requestHeadersToForward } from './headers.js';
@@ -12,8 +13,11 @@ import { streamCut, type UpstreamResponse, unreachable } from './upstream.js';
 export interface OwnRequest {
   method: string;
   path: string;
-  /** In lower case. `x-tapline-*` ones label the record and go no further. */
+  /** In lower case. */
   headers: Record<string, string>;
+  /** Headers that are recorded and not sent, and ones that are sent and not recorded. */
+  labels?: Headers;
+  privateHeaders?: Record<string, string>;
   body: Buffer;
 }
 
@@ -56,11 +60,14 @@ export function startOwnCall(
     baseUrl,
     path,
     method,
-    headers: Object.entries(withCredential(request.headers, credential)).flat(),
+    headers: Object.entries({ ...withCredential(request.headers, credential), ...request.privateHeaders }).flat(),
     body: body.length ? body : undefined,
   };
   const headers = credential.aws ? signedHeaders(outgoing, outgoing.body, credential.aws) : outgoing.headers;
-  const tap = context.recorder.start({ ...links, provider: provider.name, method, path, headers: headerMap(headers) });
+  const recorded = { ...headerMap(headers), ...request.labels };
+  // One with a secret's name is masked later, along with any echo of it.
+  for (const name of Object.keys(request.privateHeaders ?? {})) if (!isSecretName(name)) recorded[name] = MASK;
+  const tap = context.recorder.start({ ...links, provider: provider.name, method, path, headers: recorded });
   const stored = new Promise<Summary | undefined>((resolve) => {
     tap.onStored = resolve;
   });

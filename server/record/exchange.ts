@@ -1,6 +1,6 @@
 import { randomInt } from 'node:crypto';
 import type { CallError } from '../formats/model.js';
-import type { Headers, ReplayLink } from './types.js';
+import type { GatewayLink, Headers, ReplayLink } from './types.js';
 
 /** Bodies are recorded up to this size, before and after decompression. */
 export const BODY_LIMIT = 64 * 1024 * 1024;
@@ -33,6 +33,9 @@ export interface Observed {
   failure?: CallError;
   replay?: ReplayLink;
   run?: string;
+  gateway?: GatewayLink;
+  /** The Tapline key that it came with. */
+  keyId?: string;
   /** The process that holds the call open. */
   pid?: number;
 }
@@ -44,6 +47,10 @@ export interface Exchange {
   /** Pairs of (bytes of the response so far, milliseconds since the start). */
   arrivals: number[];
 }
+
+/** The client's side of a gateway call. Its attempts hold the tokens and the cost, so that each is counted once. */
+export const isClientSide = ({ gateway }: { gateway?: GatewayLink | null }): boolean =>
+  Boolean(gateway && !gateway.attempt);
 
 export function headerValue(headers: Headers, name: string): string | undefined {
   const value = headers[name];

@@ -4,7 +4,7 @@ import type { CallError, Part } from '../formats/model.js';
 import { answerText, partsOfType, readableText } from '../formats/parts.js';
 import { type Before, findCacheMiss } from './cache-miss.js';
 import { priceCall } from './cost.js';
-import { contentType, type Observed } from './exchange.js';
+import { contentType, isClientSide, type Observed } from './exchange.js';
 import { firstHeader, readLabels } from './labels.js';
 import { findLostReasoning, type Seal } from './lost-reasoning.js';
 import type { Reading } from './read-exchange.js';
@@ -14,6 +14,15 @@ import { type SettledUsage, settleUsage, toRecordUsage } from './usage.js';
 
 const PREVIEW_LENGTH = 160;
 const NAME_LENGTH = 300;
+const FROM_THE_LOG: Cost = {
+  total_usd: 0,
+  source: 'catalog',
+  approximate: false,
+  notes: [],
+  price: 'the log, which is free',
+  breakdown: [],
+  cache_saving_usd: null,
+};
 
 export function summarize(
   observed: Observed,
@@ -25,12 +34,16 @@ export function summarize(
   const { format, prompt, reply, reasoningSpans } = reading;
   const requested = prompt.model?.slice(0, NAME_LENGTH) ?? null;
   const model = reply.model?.slice(0, NAME_LENGTH) ?? requested;
-  const usage = settleUsage(observed, reading);
+  const usage = isClientSide(observed) ? null : settleUsage(observed, reading);
   const stream = isStreamType(contentType(observed.response)) || prompt.stream;
   const calls = partsOfType(reply.parts, 'tool_call');
   const fresh = prompt.turns.slice(thread.seen_turns).flatMap((turn) => turn.parts);
   const { outcome, error } = judge(observed, reading);
-  const query = { provider: observed.provider, models: [model, requested], at: observed.startedAt };
+  const { gateway } = observed;
+  const channel = gateway?.channel && gateway.model ? { model: gateway.model, name: gateway.channel } : undefined;
+  // A deployment's name says nothing of its price.
+  const models = channel ? [reply.model === requested ? channel.model : model, channel.model] : [model, requested];
+  const query = { provider: observed.provider, models, at: observed.startedAt, channel };
   const summary: Summary = {
     v: 1,
     id: observed.id,
@@ -57,7 +70,7 @@ export function summarize(
     reasoning_config: prompt.reasoning,
     finish_reason: reply.finish ?? null,
     usage: usage && toRecordUsage(usage),
-    cost: usage && costOf(usage, reading, query, prices),
+    cost: gateway?.cached_from ? FROM_THE_LOG : usage && costOf(usage, reading, query, prices),
     labels: readLabels(observed.request.headers),
     conversation_id: thread.conversation_id,
     previous_id: thread.previous_id,
@@ -70,6 +83,8 @@ export function summarize(
     cache_miss: null,
     lost_reasoning: null,
     replay: observed.replay ?? null,
+    gateway: gateway ?? null,
+    key_id: observed.keyId ?? null,
     preview: {
       input: shorten(latestInput(prompt.turns.findLast((turn) => turn.role === 'user')?.parts ?? [])),
       output: shorten(answerText(reply.parts).trim() || calls.map(readableText).join(' ')),

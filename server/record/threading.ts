@@ -6,7 +6,7 @@ import { hash } from 'node:crypto';
 import type { Part, Prompt, Turn } from '../formats/model.js';
 import { answerText, parseArguments, partsOfType } from '../formats/parts.js';
 import { asObject, asString, isObject, parseJson } from '../support/json.js';
-import { type Exchange, headerValue, type Observed } from './exchange.js';
+import { type Exchange, headerValue, isClientSide, type Observed } from './exchange.js';
 import { firstHeader, readLabels } from './labels.js';
 import type { Reading } from './read-exchange.js';
 import type { Summary, Thread } from './types.js';
@@ -29,6 +29,10 @@ const DISTINCTIVE_LENGTH = 60;
 const toKey = (hex: string) => Number.parseInt(hex.slice(0, 13), 16);
 export const keyOf = (...texts: string[]): number => toKey(hash('sha1', texts.join('\0')));
 export const stateKey = (id: string): number => keyOf('state', id);
+
+/** Stands for a gateway request. A key in the query is no part of it. */
+export const answerKey = (path: string, request: Buffer, keyId = ''): number =>
+  keyOf('answer', path.replace(/[?&]key=[^&]*/, ''), keyId, hash('sha1', request));
 
 /** A call that makes a cache or a conversation is found by the name that it was given. */
 export function createdStateKeys({ observed, response }: Exchange): ThreadKey[] {
@@ -98,9 +102,13 @@ export class Threader {
       this.sketches.push(parts.reduce((sum, part) => sketch(part, sum), (this.sketches[count] as number) + 1));
   }
 
-  /** Replays and calls with no turns stand alone. */
+  /** Replays, calls with no turns and the client's side of a gateway call stand alone. */
   private get joins(): boolean {
-    return !this.observed.replay && (this.prompt.turns.length > 0 || this.prompt.state.length > 0);
+    return (
+      !this.observed.replay &&
+      !isClientSide(this.observed) &&
+      (this.prompt.turns.length > 0 || this.prompt.state.length > 0)
+    );
   }
 
   link(find: FindCall): Thread {
@@ -191,7 +199,7 @@ export class Threader {
     const declared = Number(headerValue(this.observed.request.headers, 'x-stainless-retry-count')) > 0;
     return (
       recent &&
-      twin.provider === this.observed.provider &&
+      (twin.provider === this.observed.provider || this.observed.gateway !== undefined) &&
       (declared || (twin.outcome !== 'ok' && twin.outcome !== 'open'))
     );
   }

@@ -78,6 +78,20 @@ export interface ReplayLink {
   changes: Change[];
 }
 
+/** A gateway call is one record of the client's side, and one for each attempt at a provider. */
+export interface GatewayLink {
+  /** The id of the client's side. */
+  call_id: string;
+  /** The client's side: how many attempts it took, or the earlier call whose answer it got. */
+  attempts?: number;
+  cached_from?: string;
+  /** An attempt: its number from 1, the model as it was routed, and how the request had to change. */
+  attempt?: number;
+  model?: string;
+  channel?: string | null;
+  changes?: Change[];
+}
+
 /** Where a call stands among the others. */
 export interface Thread {
   conversation_id: string;
@@ -116,6 +130,8 @@ export interface Summary extends Thread {
   cache_miss: CacheMiss | null;
   lost_reasoning: LostReasoning | null;
   replay: ReplayLink | null;
+  gateway: GatewayLink | null;
+  key_id: string | null;
   preview: { input: string; output: string };
   /** Names of the tools that the reply calls. */
   tools_called: string[];

@@ -3,7 +3,9 @@ import { newId, type Observed } from '../record/exchange.js';
 import type { Headers, Summary } from '../record/types.js';
 import { Capture } from './capture.js';
 
-export type CallStart = Pick<Observed, 'provider' | 'method' | 'path' | 'replay' | 'run'> & { headers: Headers };
+export type CallStart = Pick<Observed, 'provider' | 'method' | 'path' | 'replay' | 'run' | 'gateway' | 'keyId'> & {
+  headers: Headers;
+};
 
 /** Past this many arrivals, times are kept to the second. */
 const FINE_ARRIVALS = 40_000;
@@ -22,7 +24,7 @@ export class Tap {
   private lastSlot = -1;
 
   constructor(
-    { provider, method, path, headers, replay, run }: CallStart,
+    { provider, method, path, headers, replay, run, gateway, keyId }: CallStart,
     private readonly onEnd: (tap: Tap) => void,
   ) {
     const startedAt = Date.now();
@@ -41,6 +43,8 @@ export class Tap {
       failure: undefined,
       replay,
       run,
+      gateway,
+      keyId,
     };
   }
 

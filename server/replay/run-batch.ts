@@ -131,7 +131,7 @@ export class BatchRun {
     await this.context.recorder.room();
     const call = startOwnCall(this.context, provider, credential, {
       ...planned.request,
-      headers: { ...planned.request.headers, ...labels },
+      labels,
     });
     expiry.addEventListener('abort', call.stop);
     try {

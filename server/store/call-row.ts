@@ -16,6 +16,9 @@ export const FLAGS = {
   replay: 32,
   retry: 64,
   lostReasoning: 128,
+  gateway: 256,
+  relayed: 512,
+  cached: 1024,
 } as const;
 
 function flagsOf(summary: Summary): number {
@@ -28,6 +31,10 @@ function flagsOf(summary: Summary): number {
     replay: summary.replay,
     retry: summary.retry_of,
     lostReasoning: summary.lost_reasoning,
+    gateway: summary.gateway,
+    // The client's side of a gateway call whose attempts are records too.
+    relayed: summary.gateway?.attempts,
+    cached: summary.gateway?.cached_from,
   };
   return Object.entries(FLAGS).reduce(
     (flags, [name, bit]) => (set[name as keyof typeof FLAGS] ? flags | bit : flags),
@@ -73,9 +80,9 @@ export function toCallRow(summary: Summary, seq: number, revision: number): Call
     user: labels.user,
     session: labels.session,
     run: summary.run,
-    key_id: null,
+    key_id: summary.key_id,
     conversation_id: summary.conversation_id,
-    parent_id: summary.replay?.of ?? null,
+    parent_id: summary.replay?.of ?? (summary.gateway?.attempt ? summary.gateway.call_id : null),
     tools: summary.tools_called.length ? JSON.stringify(summary.tools_called) : null,
     properties: Object.keys(labels.properties).length ? JSON.stringify(labels.properties) : null,
     path: summary.path,

@@ -1,12 +1,13 @@
 import { getTableColumns } from 'drizzle-orm';
 import type { PriceList } from '../catalog/prices.js';
 import { answerText } from '../formats/parts.js';
+import { emptyPrompt } from '../formats/prompt-builder.js';
 import type { Exchange } from '../record/exchange.js';
 import { sealsOf } from '../record/lost-reasoning.js';
 import { type Reading, readExchange } from '../record/read-exchange.js';
 import { searchText } from '../record/search-text.js';
 import { summarize } from '../record/summarize.js';
-import { createdStateKeys, keyOf, Threader, type ThreadKey } from '../record/threading.js';
+import { answerKey, createdStateKeys, keyOf, Threader, type ThreadKey } from '../record/threading.js';
 import type { Summary, Thread } from '../record/types.js';
 import { type CallRow, SEQ_PER_MS, toCallRow } from './call-row.js';
 import { REQUEST_CHUNKS, RESPONSE_CHUNKS } from './chunker.js';
@@ -116,7 +117,18 @@ export class LogWriter {
     const row = toCallRow(summary, seq, Number(lastInsertRowid));
     statements.addCall.run(CALL_COLUMNS.map((name) => row[name]));
     if (summary.outcome !== 'open') {
-      const text = this.index(seq, summary, reading, [...threader.keys(reading), ...createdStateKeys(exchange)]);
+      const keys = [...threader.keys(reading), ...createdStateKeys(exchange)];
+      if (observed.gateway?.attempts && summary.outcome === 'ok')
+        keys.push({ key: answerKey(observed.path, exchange.request, observed.keyId), detail: 0 });
+      // What the client's side of a gateway call said is found in its attempts.
+      const text = this.index(
+        seq,
+        summary,
+        observed.gateway?.attempts
+          ? { ...reading, prompt: emptyPrompt(), reply: { ...reading.reply, parts: [] } }
+          : reading,
+        keys,
+      );
       this.words.set(seq, { text, replaces: earlier !== undefined && earlier.outcome !== 'open' });
     }
     return summary;

@@ -20,7 +20,9 @@ const missing = ({ field, id }: ServerState) =>
     `This call points at history that its provider holds (${field} ${id}), and the call that made it is not in the log.`,
   );
 
-function holderOf(log: Log, state: ServerState, caller?: Summary): StoredCall | undefined {
+type FindHolder = (state: ServerState, caller?: Summary) => StoredCall | undefined;
+
+function holderIn(log: Log, state: ServerState, caller?: Summary): StoredCall | undefined {
   // A conversation's id names every call in it, so the link made at the time says which came before.
   const id =
     state.field === 'conversation' && caller
@@ -40,12 +42,22 @@ function contentOf(call: StoredCall): { prompt: Prompt; reply: Part[] } {
   };
 }
 
-export function rebuildHistory(log: Log, prompt: Prompt, changes: Changes, summary?: Summary): void {
+export function rebuildHistory(
+  log: Log,
+  prompt: Prompt,
+  changes: Changes,
+  summary?: Summary,
+  mayRead = (_: Summary) => true,
+): void {
   if (!prompt.state.length) return;
-  const pieces: Turn[][] = [withItems(log, prompt)];
+  const holderOf: FindHolder = (state, caller) => {
+    const call = holderIn(log, state, caller);
+    return call && mayRead(call.summary) ? call : undefined;
+  };
+  const pieces: Turn[][] = [withItems(holderOf, prompt)];
   const visited = new Set<string>();
   for (let state = pointerOf(prompt), caller = summary; state; ) {
-    const call = holderOf(log, state, caller);
+    const call = holderOf(state, caller);
     if (!call && state.field === 'conversation' && visited.size) {
       changes.dropped(
         'conversation',
@@ -61,14 +73,14 @@ export function rebuildHistory(log: Log, prompt: Prompt, changes: Changes, summa
     const system = earlier.prompt.system.filter(({ at }) => at?.startsWith('input'));
     pieces.push([
       { role: 'system', parts: system },
-      ...withItems(log, earlier.prompt),
+      ...withItems(holderOf, earlier.prompt),
       { role: 'assistant', parts: earlier.reply },
     ]);
     [state, caller] = [pointerOf(earlier.prompt), call.summary];
   }
   const cache = prompt.state.find(({ field }) => field === 'cachedContent');
   if (cache) {
-    const call = holderOf(log, cache);
+    const call = holderOf(cache);
     if (!call) throw missing(cache);
     const cached = contentOf(call).prompt;
     prompt.system.unshift(...cached.system);
@@ -85,13 +97,13 @@ const identityOf = (part: Part) =>
   part.type === 'text' ? part.text : part.type === 'tool_call' || part.type === 'reasoning' ? part.id : undefined;
 
 /** The first reference to an earlier reply becomes all of that reply that the request does not already spell out. */
-function withItems(log: Log, prompt: Prompt): Turn[] {
+function withItems(holderOf: FindHolder, prompt: Prompt): Turn[] {
   const spelledOut = new Set(allParts(prompt).map(identityOf).filter(Boolean));
   const used = new Set<string>();
   const resolve = (part: Part): Part[] => {
     if (part.type !== 'opaque' || part.kind !== 'item_reference') return [part];
     const state = { field: part.kind, id: asText(part.value.id) };
-    const call = holderOf(log, state);
+    const call = holderOf(state);
     if (!call) throw missing(state);
     if (used.has(call.summary.id)) return [];
     used.add(call.summary.id);

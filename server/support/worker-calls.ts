@@ -49,6 +49,10 @@ export class WorkerCalls<Served extends Operations> {
     private readonly stopAfterIdleMs?: number,
   ) {}
 
+  get started(): boolean {
+    return this.running !== undefined;
+  }
+
   get idle(): boolean {
     return !this.running?.waiting.size;
   }

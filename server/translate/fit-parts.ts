@@ -123,7 +123,8 @@ export function moveGoogleSignatures(job: Job, parts: Part[]): Part[] {
   if (job.target.can.vendor !== 'google' || !job.rules.signedParts) return parts;
   const calls = parts.filter((part) => part.type === 'tool_call');
   return parts.flatMap((part) => {
-    if (part.type !== 'reasoning' || !isOwn(job, part) || job.source.format === 'gemini') return [part];
+    if (part.type !== 'reasoning' || !isOwn(job, part) || (job.source.format === 'gemini' && !part.encrypted))
+      return [part];
     const seal = part.encrypted ?? part.signature;
     const call = calls.find(({ id }) => id === part.id) ?? calls[0];
     if (!seal || !call || call.signature) return [part];

@@ -5,9 +5,9 @@ import { memory } from './memory.js';
 import { delay, scale } from './scale.js';
 import { startUpstream } from './servers.js';
 import { storage } from './storage.js';
-import { latency, throughput } from './traffic.js';
+import { gateway, latency, throughput } from './traffic.js';
 
-const SECTIONS = { latency, throughput, storage, delay, scale, memory };
+const SECTIONS = { latency, throughput, gateway, storage, delay, scale, memory };
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: { minutes: { type: 'string', default: '10' }, keep: { type: 'string' } },

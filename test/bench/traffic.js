@@ -49,6 +49,29 @@ export const latency = (upstream) =>
     '× bare': ((proxies.tapline - direct) / (proxies.bare - direct)).toFixed(2),
   }));
 
+/** The same small call through a provider route, and through the gateway, which reads and rewrites it both ways. */
+export async function gateway(upstream) {
+  const tapline = await startTapline(upstream);
+  const table = {};
+  for (const name of ['1 KB JSON', '200-event stream']) {
+    const workload = WORKLOADS[name];
+    const ways = {
+      direct: [upstream],
+      'provider route': [tapline],
+      gateway: [tapline, '/gateway/v1/chat/completions'],
+    };
+    const times = { direct: [], 'provider route': [], gateway: [] };
+    for (let round = 0; round < 2 + ROUNDS; round++) {
+      for (const [way, [server, path]] of Object.entries(ways))
+        times[way].push(await oneAtATime(server, workload, [workload.bodies()], path));
+    }
+    const added = (way) => (median(times[way].slice(2)) - median(times.direct.slice(2))).toFixed(2);
+    table[name] = { 'provider route adds, ms': added('provider route'), 'gateway adds, ms': added('gateway') };
+  }
+  await tapline.stop();
+  return table;
+}
+
 export const throughput = (upstream) =>
   compare(
     upstream,

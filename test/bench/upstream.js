@@ -9,7 +9,7 @@ const bursts = Array.from({ length: 64 }, () =>
 const agentEvents = agentReply('TURN', AGENT_WORDS);
 let count = 0;
 
-function answer({ url, headers }, response) {
+function answer({ url, headers }, response, streamed) {
   const id = `${++count}`.padStart(12, '0');
   const every = Number(/every=(\d+)/.exec(url)?.[1]);
   if (every) {
@@ -18,11 +18,7 @@ function answer({ url, headers }, response) {
     const timer = setInterval(() => response.write(chatEvent(id, `@${process.hrtime.bigint()}@`)), every);
     return response.on('close', () => clearInterval(timer));
   }
-  const events = url.includes('/messages')
-    ? agentEvents
-    : url.includes('stream')
-      ? bursts[count % bursts.length]
-      : undefined;
+  const events = url.includes('/messages') ? agentEvents : streamed ? bursts[count % bursts.length] : undefined;
   if (!events)
     return response
       .setHeader('content-type', 'application/json')
@@ -32,7 +28,13 @@ function answer({ url, headers }, response) {
   response.end();
 }
 
-const server = http.createServer((request, response) => request.resume().on('end', () => answer(request, response)));
+const server = http.createServer((request, response) => {
+  let streamed = false;
+  request.once('data', (bytes) => {
+    streamed = bytes.length < 4096 && bytes.includes('"stream":true');
+  });
+  request.on('end', () => answer(request, response, streamed));
+});
 server.keepAliveTimeout = 0;
 server.listen({ port: 0, host: '127.0.0.1', backlog: 4096 }, () =>
   console.log(`listening at :${server.address().port}`),

@@ -92,9 +92,10 @@ export const RESPONSES_OUTPUT = [
 export function responsesEvents({ id = 'resp_1', output = RESPONSES_OUTPUT, usage = SAID.usage } = {}) {
   const response = { id, object: 'response', model: 'gpt-5', status: 'completed', output, usage };
   const events = output.flatMap((item, output_index) => {
-    const [type, text] = {
-      reasoning: ['reasoning_summary_text', item.summary?.[0]?.text],
-      message: ['output_text', item.content?.[0].text],
+    const place = { output_index, item_id: item.id, content_index: 0, summary_index: 0 };
+    const [type, text, holder] = {
+      reasoning: ['reasoning_summary_text', item.summary?.[0]?.text, 'reasoning_summary_part'],
+      message: ['output_text', item.content?.[0].text, 'content_part'],
       function_call: ['function_call_arguments', item.arguments],
     }[item.type];
     return [
@@ -103,7 +104,10 @@ export function responsesEvents({ id = 'resp_1', output = RESPONSES_OUTPUT, usag
         output_index,
         item: { ...item, summary: [], content: [], arguments: '', encrypted_content: null },
       },
-      ...halves(text).map((delta) => ({ type: `response.${type}.delta`, output_index, item_id: item.id, delta })),
+      ...(holder
+        ? [{ type: `response.${holder}.added`, ...place, part: { ...(item.content ?? item.summary)[0], text: '' } }]
+        : []),
+      ...halves(text).map((delta) => ({ type: `response.${type}.delta`, ...place, delta })),
       { type: 'response.output_item.done', output_index, item },
     ];
   });

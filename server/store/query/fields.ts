@@ -69,7 +69,12 @@ export const FIELDS: Record<string, Field> = {
       unpriced: both(not(known('cost')), known('tokens')),
       retry: flag('retry'),
       replay: flag('replay'),
-      chat: textIs('format', (format) => isChatFormat(format)),
+      gateway: flag('gateway'),
+      cached: flag('cached'),
+      chat: both(
+        textIs('format', isChatFormat),
+        textIs('provider', (provider) => provider !== 'gateway'),
+      ),
     },
   },
   user: text('user'),
@@ -84,4 +89,5 @@ export const FIELDS: Record<string, Field> = {
   conversation: { type: 'id', column: 'conversation_id' },
   id: { type: 'id', column: 'id' },
   replay: { type: 'id', column: 'parent_id' },
+  attempt: { type: 'id', column: 'parent_id' },
 };

@@ -18,10 +18,11 @@ export function callReader(segment: Segment): (row: number) => Tally {
   const { codes, values } = segment.texts('outcome');
   const failed = values.map((outcome) => Number(isFailure(outcome)));
   const call = new Tally();
-  call.calls = 1;
+
   return (row) => {
     const bits = flags[row] as number;
-    call.errors = failed[codes[row] as number] as number;
+    call.calls = bits & FLAGS.relayed ? 0 : 1;
+    call.errors = call.calls * (failed[codes[row] as number] as number);
     call.priced = (cost[row] as number) >= 0 ? 1 : 0;
     call.unpriced = !call.priced && (input[row] as number) >= 0 ? 1 : 0;
     call.estimated = bits & FLAGS.estimated ? 1 : 0;

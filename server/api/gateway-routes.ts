@@ -1,0 +1,76 @@
+import type { FastifyInstance } from 'fastify';
+import type { Gateway } from '../gateway/gateway.js';
+import type { Rest } from '../gateway/rests.js';
+import type { KeySource } from '../proxy/credentials.js';
+import type { Services } from './services.js';
+
+export interface ProviderStatus {
+  name: string;
+  url: string;
+  key: KeySource;
+  key_variable: string | undefined;
+  rest: Rest | null;
+}
+
+export interface ChannelStatus extends ProviderStatus {
+  model: string;
+  deployment: string | null;
+  priority: number;
+  enabled: boolean;
+}
+
+export interface Routing {
+  config_path: string;
+  providers: ProviderStatus[];
+  channels: ChannelStatus[];
+  aliases: Record<string, string[]>;
+}
+
+export function registerGatewayRoutes(app: FastifyInstance, services: Services): void {
+  // Loaded at its first use, so that a proxy that never uses it does not pay for it.
+  let loading: Promise<Gateway> | undefined;
+  function gateway(): Promise<Gateway> {
+    loading ??= import('../gateway/gateway.js').then(
+      ({ Gateway }) =>
+        new Gateway(services, {
+          cachedAnswer: (...asked) => services.quick.call('cachedAnswer', ...asked),
+          withHistory: (...asked) => services.quick.call('withHistory', ...asked),
+        }),
+    );
+    return loading;
+  }
+
+  app.all('/gateway/*', async (request, reply) => {
+    const [, token, url = ''] = /^(?:\/~(\w*))?\/gateway(.*)$/s.exec(request.originalUrl) ?? [];
+    const run = token === undefined ? undefined : services.runs.get(token);
+    await (await gateway()).handle(request.raw, reply.hijack().raw, { url, run });
+  });
+
+  app.get('/api/providers', async (): Promise<Routing> => {
+    const { config, credentials, providers } = services;
+    const [{ rests }, { channelChoices, healthKey }] = await Promise.all([gateway(), import('../gateway/router.js')]);
+    const status = (choice: Parameters<typeof healthKey>[0]): ProviderStatus => {
+      const { name, url, keyVariables } = choice.provider;
+      return {
+        name: choice.channel?.name ?? name,
+        url,
+        key: credentials.sourceOf(choice.provider),
+        key_variable: keyVariables[0],
+        rest: rests.of(healthKey(choice)) ?? null,
+      };
+    };
+    const channels = Object.keys(config.gateway.channels).flatMap((model) => channelChoices(model, config));
+    return {
+      config_path: services.configPath,
+      providers: [...providers.values()].map((provider) => status({ provider, model: '' })),
+      channels: channels.map(({ model, channel, provider }) => ({
+        ...status({ model, channel, provider }),
+        model,
+        deployment: channel?.deployment ?? null,
+        priority: channel?.priority ?? 0,
+        enabled: channel?.enabled ?? true,
+      })),
+      aliases: config.gateway.aliases,
+    };
+  });
+}

@@ -1,0 +1,79 @@
+import * as v from 'valibot';
+import {
+  amount,
+  baseUrl,
+  count,
+  duration,
+  flag,
+  list,
+  named,
+  oneOf,
+  providerName,
+  section,
+  text,
+  variableName,
+} from './fields.js';
+
+/** Dollars for a million tokens, and for one search. */
+export const price = section({
+  input: amount,
+  output: v.optional(amount),
+  cache_read: v.optional(amount),
+  cache_write: v.optional(amount),
+  cache_write_1h: v.optional(amount),
+  cache_write_12h: v.optional(amount),
+  web_search: v.optional(amount),
+  file_search: v.optional(amount),
+});
+
+export const retries = section({
+  strategy: v.optional(oneOf(['constant', 'exponential']), 'exponential'),
+  max_retries: v.optional(count, 2),
+  delay: v.optional(duration, '1s'),
+  min_delay: v.optional(duration),
+  max_delay: v.optional(duration, '30s'),
+  factor: v.optional(v.pipe(amount, v.minValue(1, 'must be at least 1')), 2),
+});
+
+const headerName = v.pipe(text, v.toLowerCase(), v.regex(/^[\w-]+$/, 'must be the name of a header'));
+
+const channel = v.pipe(
+  section({
+    name: v.optional(text),
+    provider: v.optional(providerName),
+    url: v.optional(baseUrl),
+    key_env: v.optional(variableName),
+    /** The name that this channel knows the model by. */
+    deployment: v.optional(text),
+    format: v.optional(
+      oneOf(['openai-chat', 'openai-responses', 'anthropic', 'gemini', 'bedrock-converse', 'cohere', 'ollama']),
+    ),
+    headers: named(v.pipe(text, v.regex(/^[\x20-\x7e]*$/, 'must be one line of ASCII')), headerName),
+    price: v.optional(price),
+    priority: v.optional(v.number('must be a number'), 0),
+    enabled: v.optional(flag, true),
+  }),
+  v.check(({ provider, url }) => Boolean(provider ?? url), 'needs a provider or a url'),
+);
+
+const routes = v.pipe(
+  v.unknown(),
+  v.transform((value) => (typeof value === 'string' ? [value] : value)),
+  list(text),
+);
+
+export const gateway = section({
+  aliases: named(routes),
+  channels: named(list(channel)),
+  retries: v.optional(retries),
+  /** How many failures in a row rest a provider, and for how long. */
+  rest_after: v.optional(v.pipe(count, v.minValue(1, 'must be at least 1')), 3),
+  rest_for: v.optional(duration, '30s'),
+  reasoning_content: v.optional(flag, false),
+});
+
+export type Channel = v.InferOutput<typeof channel>;
+export type Retries = v.InferOutput<typeof retries>;
+
+export const channelName = (given: Channel, index: number): string =>
+  given.name ?? `${given.provider ?? 'custom'}#${index + 1}`;

@@ -1,0 +1,154 @@
+/** A provider's reply, event by event, as the caller's API would have given it. */
+import { ReplyFolder } from '../formats/fold-reply.js';
+import type { Framer } from '../formats/framing/frame.js';
+import { formatNamed } from '../formats/index.js';
+import type { CallError, ReasoningPart, Reply, ReplyHead, Spoken, StreamWriter } from '../formats/model.js';
+import { replyDecoder } from '../formats/read-reply.js';
+import { estimateParts, estimatePrompt } from '../record/estimate-tokens.js';
+import type { Translation } from '../translate/translate.js';
+import { seal } from './seals.js';
+import { type PartSink, Sequencer } from './sequencer.js';
+import type { Surface } from './surfaces.js';
+
+export interface Converting {
+  surface: Surface;
+  head: ReplyHead;
+  made: Translation;
+  /** Whose signatures the reply holds. */
+  vendor: string;
+  stream: boolean;
+  hideReasoning: boolean;
+}
+
+export class Conversion implements PartSink {
+  /** The reply as its vendor needs it back, under the ids and names that the client knows. */
+  readonly spoken: Spoken[] = [];
+  /** Whether the model has said anything yet. */
+  begun = false;
+  error: CallError | undefined;
+  private readonly shown: Spoken[] = [];
+  private readonly facts = new ReplyFolder();
+  private readonly sequencer = new Sequencer(this);
+  private readonly decoder: Framer;
+  private writer: StreamWriter | undefined;
+  private output = '';
+
+  constructor(
+    private readonly job: Converting,
+    contentType: string,
+  ) {
+    this.decoder = replyDecoder(formatNamed(job.made.format), contentType, (event) => {
+      if (event.type === 'error') this.error ??= event.error;
+      else if (event.type === 'text' || event.type === 'reasoning' || event.type === 'tool_call')
+        this.sequencer.add(event);
+      else this.facts.add(event);
+      this.begun ||= event.type === 'part';
+    });
+  }
+
+  /** Returns what can be sent on now. */
+  push(bytes: Buffer): string {
+    this.decoder.push(bytes);
+    return this.take();
+  }
+
+  /** Returns the rest of the stream, or all of a whole reply. Sets `error` if the reply stopped short. */
+  end(broken?: CallError): string {
+    this.decoder.end();
+    const reply = this.facts.reply;
+    const complete = reply.finish !== undefined || reply.ended || (!this.job.stream && this.begun);
+    if (!complete)
+      this.error ??= broken ?? { type: 'stream_cut', message: "The provider's reply ended before it was complete." };
+    if (this.error) return this.job.stream ? this.take() + this.stream.fail(this.error) : '';
+    this.sequencer.end();
+    const ending = this.endingOf(reply);
+    if (!this.job.stream) return JSON.stringify(this.job.surface.writer.whole(this.head, this.shown, ending));
+    const last = this.stream.finish(ending);
+    return this.take() + last;
+  }
+
+  open(part: Spoken): void {
+    this.begun = true;
+    if (part.type === 'tool_call') {
+      part.id ||= `call_${this.job.head.id}${this.spoken.length}`;
+      part.name = this.job.made.toolNames.get(part.name) ?? part.name;
+      // Gemini signs the call itself, and the other formats have a place only for reasoning.
+      if (part.signature)
+        this.emitWhole({ type: 'reasoning', text: '', encrypted: part.signature, id: part.id, origin: part.origin });
+      part.signature = undefined;
+    }
+    if (this.shows(part))
+      this.write((writer) => writer.open(part.type === 'tool_call' ? part : { type: part.type, text: '' }));
+  }
+
+  add(part: Spoken, text: string): void {
+    if (part.type !== 'reasoning') this.write((writer) => writer.add(part, text));
+    else if (!this.job.hideReasoning)
+      this.write((writer) => writer.add(this.isChat ? this.stamped(part) : { type: 'reasoning', text }, text));
+  }
+
+  close(part: Spoken, again: boolean): void {
+    const original = part.type === 'reasoning' ? this.stamped(part) : { ...part, signature: undefined };
+    this.spoken.push(original);
+    if (!this.shows(part)) return;
+    const shown =
+      original.type === 'reasoning'
+        ? { ...seal(original, this.job.surface.format.name), ...((again || this.job.hideReasoning) && { text: '' }) }
+        : original;
+    this.shown.push(shown);
+    this.write((writer) => writer.close(shown));
+  }
+
+  private get isChat(): boolean {
+    return this.job.surface.format.name === 'openai-chat';
+  }
+
+  private shows(part: Spoken): boolean {
+    return part.type !== 'reasoning' || !this.job.hideReasoning || !this.isChat;
+  }
+
+  private stamped(part: ReasoningPart): ReasoningPart {
+    return { ...part, origin: part.origin ?? this.job.vendor };
+  }
+
+  private emitWhole(part: ReasoningPart): void {
+    this.open(part);
+    this.close(part, false);
+  }
+
+  private get head(): ReplyHead {
+    return { ...this.job.head, model: this.facts.reply.model ?? this.job.head.model };
+  }
+
+  private get stream(): StreamWriter {
+    if (!this.writer) {
+      this.writer = this.job.surface.writer.stream(this.head);
+      this.output += this.writer.start();
+    }
+    return this.writer;
+  }
+
+  private write(step: (writer: StreamWriter) => string): void {
+    if (!this.job.stream) return;
+    const text = step(this.stream);
+    this.output += text;
+  }
+
+  private take(): string {
+    const { output } = this;
+    this.output = '';
+    return output;
+  }
+
+  private endingOf({ finish = 'stop', usage }: Reply) {
+    const calls = finish === 'stop' && this.spoken.some((part) => part.type === 'tool_call');
+    return {
+      finish: calls ? 'tool_calls' : finish,
+      usage: {
+        ...usage,
+        input: usage?.input ?? estimatePrompt(this.job.made.prompt),
+        output: usage?.output ?? estimateParts(this.spoken),
+      },
+    };
+  }
+}

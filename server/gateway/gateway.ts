@@ -1,0 +1,138 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Config } from '../config/schema.js';
+import type { Prompt } from '../formats/model.js';
+import { headerMap } from '../proxy/headers.js';
+import type { ProxyContext } from '../proxy/provider-routes.js';
+import type { Run } from '../proxy/runs.js';
+import { decompress } from '../record/decompress.js';
+import { estimatePrompt } from '../record/estimate-tokens.js';
+import { betasIn } from '../replay/plan.js';
+import { describeError, UserError } from '../support/errors.js';
+import { readLimited } from '../support/read-limited.js';
+import { asBuffer } from '../support/worker-calls.js';
+import { Caller } from './caller.js';
+import { providerCount } from './count-tokens.js';
+import type { CachedAnswer } from './from-log.js';
+import { GatewayCall } from './gateway-call.js';
+import { modelList } from './model-lists.js';
+import { Rests } from './rests.js';
+import { Router } from './router.js';
+import { RecentReplies, unseal } from './seals.js';
+import { type Asked, CALL_PATH, readAsked, surfaceAt } from './surfaces.js';
+
+export interface GatewayContext extends ProxyContext {
+  readonly config: Config;
+}
+
+/** The reader thread's side of from-log.ts. */
+export interface LogAccess {
+  cachedAnswer(
+    path: string,
+    request: Uint8Array,
+    keyId: string | undefined,
+    maxAgeMs: number,
+  ): Promise<CachedAnswer | undefined>;
+  withHistory(prompt: Prompt, keyId: string | undefined): Promise<Prompt>;
+}
+
+export interface Arrival {
+  /** Below `/gateway`, with its query. */
+  url: string;
+  run?: Run;
+  keyId?: string;
+}
+
+function decoded(path: string): string {
+  try {
+    return decodeURIComponent(path);
+  } catch {
+    return path;
+  }
+}
+
+export class Gateway {
+  readonly rests = new Rests();
+  readonly recent = new RecentReplies();
+  private current: Router | undefined;
+
+  constructor(
+    readonly context: GatewayContext,
+    private readonly log: LogAccess,
+  ) {}
+
+  get router(): Router {
+    const { config, providers, credentials } = this.context;
+    if (this.current?.config !== config) this.current = new Router(config, providers, credentials);
+    return this.current;
+  }
+
+  async handle(request: IncomingMessage, response: ServerResponse, { url, run, keyId }: Arrival): Promise<void> {
+    const { recorder, providers, credentials } = this.context;
+    const path = decoded(url.replace(/\/?(\?.*)?$/s, ''));
+    const surface = surfaceAt(path);
+    const answer = (status: number, body: unknown) =>
+      void response.writeHead(status, { 'content-type': 'application/json' }).end(JSON.stringify(body));
+    if (request.method === 'GET' && /^\/v1(beta)?\/models$/.test(path))
+      return answer(200, modelList(path, this.router, providers, credentials));
+    if (request.method !== 'POST' || !CALL_PATH.test(path)) {
+      const message = `The gateway has no ${request.method} ${path}. It serves /v1/chat/completions, /v1/responses, /v1/messages, /v1/models and /v1beta/models.`;
+      return answer(404, surface.writer.error({ type: 'not_found', message }, 404));
+    }
+    await recorder.room();
+    if (response.destroyed) return;
+    const tap = recorder.start({
+      provider: 'gateway',
+      method: 'POST',
+      path: url,
+      headers: headerMap(request.rawHeaders),
+      run: run?.id,
+      keyId,
+    });
+    tap.observed.gateway = { call_id: tap.observed.id, attempts: 0 };
+    const caller = new Caller(response, tap, surface);
+    try {
+      const sent = await readLimited(request);
+      tap.addRequest(sent, true);
+      const { body } = await decompress(tap.observed.request, sent);
+      const asked = readAsked(surface, path, body);
+      if (!(await this.answerFromLog(caller, body))) await this.serve(caller, asked, path.endsWith('/count_tokens'));
+    } catch (error) {
+      const known = error instanceof UserError ? error : new UserError(describeError(error), 'internal_error', 500);
+      caller.fail(known.status === 422 ? 400 : known.status, { type: known.type, message: known.message });
+    }
+  }
+
+  private async answerFromLog(caller: Caller, body: Buffer): Promise<boolean> {
+    const { observed } = caller.tap;
+    const { headers } = observed.request;
+    if (String(headers['helicone-cache-enabled']).toLowerCase() !== 'true') return false;
+    await this.context.recorder.flush();
+    const maxAge = Number(/max-age=(\d+)/.exec(String(headers['cache-control']))?.[1] ?? Number.POSITIVE_INFINITY);
+    // A copy, since a large buffer is moved to the other thread.
+    const cached = await this.log
+      .cachedAnswer(observed.path, Buffer.from(body), observed.keyId, maxAge * 1000)
+      .catch(() => undefined);
+    caller.headers['helicone-cache'] = cached ? 'HIT' : 'MISS';
+    if (!cached) return false;
+    observed.gateway = { call_id: observed.id, attempts: 0, cached_from: cached.id };
+    caller.send(200, asBuffer(cached.body), cached.type);
+    return true;
+  }
+
+  private async serve(caller: Caller, asked: Asked, counting: boolean): Promise<void> {
+    const { keyId, request } = caller.tap.observed;
+    if (asked.prompt.state.length) {
+      await this.context.recorder.flush();
+      asked.prompt = await this.log.withHistory(asked.prompt, keyId);
+    }
+    if (caller.surface.format.name === 'anthropic') asked.prompt.betas = betasIn(request.headers);
+    unseal(asked.prompt);
+    this.recent.restore(keyId ?? '', asked.prompt);
+    const call = new GatewayCall(this, caller, asked);
+    if (!counting) return call.run();
+    const [choice] = this.router.route(asked.names);
+    const counted = choice && (await providerCount(call, choice));
+    if (counted === undefined) caller.headers['x-tapline-estimated'] = 'true';
+    caller.send(200, JSON.stringify({ input_tokens: counted ?? estimatePrompt(asked.prompt) }));
+  }
+}

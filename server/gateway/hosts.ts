@@ -1,0 +1,57 @@
+/** Which providers serve a model that is named alone. */
+import { bareModel } from '../catalog/capabilities.js';
+import { modelNames } from '../catalog/known-models.js';
+import { type PriceList, rateOf } from '../catalog/prices.js';
+import type { Provider, Providers } from '../catalog/providers.js';
+import type { Config } from '../config/schema.js';
+
+const MAKERS = Object.entries({
+  anthropic: /^claude/,
+  openai: /^(gpt-(?!oss)|o\d|chatgpt)/,
+  gemini: /^gem(ini|ma)/,
+  deepseek: /^deepseek/,
+  xai: /^grok/,
+  mistral: /^((mi[sx]|magis|minis|codes|devs|pix)tral)/,
+  cohere: /^command/,
+  zai: /^glm/,
+  moonshot: /^(kimi|moonshot)/,
+  dashscope: /^qw(en|q)/,
+  volcengine: /^doubao/,
+  minimax: /^minimax/,
+  perplexity: /^sonar/,
+});
+const CLOUDS = ['bedrock', 'vertex', 'azure'];
+
+export interface Host {
+  provider: Provider;
+  /** Its own name for the model. */
+  model: string;
+}
+
+/** The same for every host's spelling of one model. */
+const identity = (model: string) =>
+  bareModel(model)
+    .replace(/-v?\d+:\d+$/, '')
+    .replace(/-(\d{8}|latest)$/, '');
+
+/** Its maker first, then the clouds, then the cheapest. */
+export function hostsOf(model: string, providers: Providers, config: Config, prices: PriceList): Host[] {
+  const wanted = identity(model);
+  const maker = model.includes('/') ? undefined : MAKERS.find(([, family]) => family.test(wanted))?.[0];
+  const ranked = [...providers.values()].flatMap((provider) => {
+    if (provider.kind === 'chatgpt') return [];
+    const names = modelNames(provider, config).filter((name) => !name.endsWith(':free'));
+    const alike = names.filter((name) => identity(name) === wanted);
+    const name =
+      provider.kind === maker || names.includes(model)
+        ? model
+        : (alike.find((one) => one.startsWith('global.')) ?? alike[0]);
+    if (!name) return [];
+    const price = prices.find({ provider: provider.name, models: [name], at: Date.now() });
+    const rate = price ? (rateOf(price, 'input_mtok') ?? 0) + (rateOf(price, 'output_mtok') ?? 0) : Number.MAX_VALUE;
+    return [
+      { provider, model: name, rate, tier: provider.kind === maker ? 0 : CLOUDS.includes(provider.kind) ? 1 : 2 },
+    ];
+  });
+  return ranked.sort((a, b) => a.tier - b.tier || a.rate - b.rate);
+}

@@ -1,0 +1,75 @@
+/** The APIs that the gateway answers as. */
+import { anthropic } from '../formats/anthropic/index.js';
+import { gemini } from '../formats/gemini/index.js';
+import type { Format, Prompt, ReplyWriter } from '../formats/model.js';
+import { openaiChat } from '../formats/openai-chat/index.js';
+import { openaiResponses } from '../formats/openai-responses/index.js';
+import { UserError } from '../support/errors.js';
+import { asList, asObject, asString, asStrings, isObject, parseJson } from '../support/json.js';
+
+export interface Surface {
+  format: Format;
+  writer: ReplyWriter;
+  /** Whose API it is, and so whose signatures a client holds unless they say otherwise. */
+  provider: string;
+  vendor?: string;
+}
+
+const surface = (format: Format, provider: string, vendor?: string): Surface => ({
+  format,
+  writer: format.writeReply as ReplyWriter,
+  provider,
+  vendor,
+});
+
+const SURFACES = {
+  chat: surface(openaiChat, 'openai'),
+  responses: surface(openaiResponses, 'openai', 'openai'),
+  anthropic: surface(anthropic, 'anthropic', 'anthropic'),
+  gemini: surface(gemini, 'gemini', 'google'),
+};
+
+export const CALL_PATH =
+  /^\/v1\/(chat\/completions|responses|messages(\/count_tokens)?)$|^\/v1beta\/models\/(.+):(streamG|g)enerateContent$/;
+
+/** Any other path gets its errors in OpenAI's shape. */
+export function surfaceAt(path: string): Surface {
+  if (path.startsWith('/v1beta')) return SURFACES.gemini;
+  return path.startsWith('/v1/messages')
+    ? SURFACES.anthropic
+    : path.startsWith('/v1/responses')
+      ? SURFACES.responses
+      : SURFACES.chat;
+}
+
+export interface Asked {
+  prompt: Prompt;
+  /** The model, then its fallbacks and exclusions. */
+  names: string[];
+  middleOut: boolean;
+}
+
+export function readAsked({ format }: Surface, path: string, bytes: Buffer): Asked {
+  const parsed = parseJson(bytes.toString());
+  if (!isObject(parsed)) throw new UserError('The body must be a JSON object.');
+  const { models, fallbacks, transforms, ...body } = parsed;
+  const prompt = format.readRequest(body, path);
+  const inPath = CALL_PATH.exec(path)?.[3];
+  const others = [...asList(models), ...asList(fallbacks)].map(
+    (item) => asString(item) ?? asString(asObject(item).model),
+  );
+  const names = asStrings([inPath ?? prompt.model, ...others])
+    .flatMap((name) => name.split(','))
+    .map((name) => name.trim())
+    .filter(Boolean);
+  if (!names.length) throw new UserError('model is missing.');
+  if (names[0]?.endsWith(':thinking'))
+    prompt.reasoning ??= { enabled: true, effort: 'high', budget_tokens: null, exclude: false };
+  // The reasoning setting has been read from these, and no provider knows them by that name.
+  if (prompt.reasoning) prompt.extras = prompt.extras.filter(({ at }) => at !== 'extra_body' && at !== 'google');
+  return {
+    prompt,
+    names: names.map((name) => name.replace(/:thinking$/, '')),
+    middleOut: asStrings(transforms).includes('middle-out'),
+  };
+}
