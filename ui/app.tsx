@@ -5,6 +5,7 @@ import { Failure } from './components/states';
 import { ConversationPage } from './conversation/conversation-page';
 import { ConversationsPage } from './conversation/conversations-page';
 import { DiffPage } from './conversation/diff-page';
+import { ProvidersPage } from './gateway/providers-page';
 import { Help } from './help';
 import icon from './icon.svg';
 import { useJson } from './lib/api';
@@ -28,6 +29,8 @@ function Page({ section, id }: { section: string; id?: string }) {
       return id ? <ConversationPage key={id} id={id} /> : <ConversationsPage />;
     case 'diff':
       return <DiffPage />;
+    case 'providers':
+      return <ProvidersPage />;
     case 'analytics':
       return <AnalyticsPage />;
     default:
@@ -43,11 +46,12 @@ function HealthBanner() {
         Tapline is not answering. Start it again, and this page will reconnect.
       </p>
     );
-  if (!health?.problem && !health?.lost) return null;
+  if (!health?.problem && !health?.lost && !health?.config_problem) return null;
   return (
     <p class="banner" role="alert">
       {health.problem &&
         `Calls are forwarded but cannot be stored: ${health.problem.replace(/\.$/, '')}. Recording resumes by itself. `}
+      {health.config_problem && `${health.config_problem} The last good config stays in force. `}
       {health.lost > 0 && `${plural(health.lost, 'call')} could not be stored.`}
     </p>
   );
@@ -76,6 +80,7 @@ export function App() {
           {tab('Log', link('/ui/', { q }), section === '' || section === 'records')}
           {tab('Conversations', link('/ui/conversations', { q }), section === 'conversations')}
           {tab('Analytics', link('/ui/analytics', { q }), section === 'analytics')}
+          {tab('Providers', '/ui/providers', section === 'providers')}
         </nav>
         <span class="spacer" />
         {instance?.simulated && (

@@ -2,6 +2,7 @@ import type { CallView } from '../../server/api/views';
 import { Fold } from '../components/fold';
 import { Empty, Failure } from '../components/states';
 import { Findings } from '../conversation/findings';
+import { GatewayLinks } from '../gateway/gateway-links';
 import { plural } from '../lib/format';
 import { here } from '../lib/router';
 import { ReplayLinks } from '../replay/replay-links';
@@ -23,6 +24,7 @@ export function MessagesTab({ view }: { view: CallView }) {
   return (
     <div class="transcript">
       <ReplayLinks view={view} />
+      <GatewayLinks view={view} />
       <Findings call={summary} difference={view.miss} />
       <Preamble prompt={prompt} />
       {old > 0 && (

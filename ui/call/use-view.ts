@@ -13,7 +13,7 @@ export function useView(id: string | undefined): Loaded<CallView> {
   useEvent('calls', (calls) => {
     // An empty list means that events may have been missed.
     const affected = calls.length
-      ? calls.some((call) => call.id === watched.id || call.replay?.of === watched.id)
+      ? calls.some((call) => call.id === watched.id || (call.replay?.of ?? call.gateway?.call_id) === watched.id)
       : watched.open;
     if (affected) setVersion((last) => last + 1);
   });

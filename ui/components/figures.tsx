@@ -10,6 +10,7 @@ export const Unknown = ({ why }: { why: string }) => (
 );
 
 export function whyNoCost(call: Summary): string {
+  if (call.gateway?.attempts) return "Tokens and cost are counted once, on this call's attempts.";
   if (call.outcome === 'open') return 'The call has not ended yet.';
   return call.usage
     ? 'This model has no known price. Add one under prices in the config, then run tapline reindex.'

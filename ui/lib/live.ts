@@ -1,15 +1,15 @@
 /** One connection to the server's events, shared by every view. */
 import { useEffect, useState } from 'preact/hooks';
+import type { Services } from '../../server/api/services';
 import type { LiveView } from '../../server/api/views';
 import type { Summary } from '../../server/record/types';
-import type { Health } from '../../server/recorder/recorder';
 import { api } from './api';
 
 interface Events {
   calls: Summary[];
   /** Anything may have changed: calls were deleted, or events were missed. */
   changed: unknown;
-  health: Health | 'offline';
+  health: Services['health'] | 'offline';
 }
 
 const LIVE_POLL_MS = 100;

@@ -1,5 +1,5 @@
 import type { Summary } from '../../server/record/types';
-import { CallCost, Outcome, Unknown } from '../components/figures';
+import { CallCost, Outcome, Unknown, whyNoCost } from '../components/figures';
 import { ShareBar, tokenShares, tokenTotal } from '../components/tokens';
 import { clock, duration, moment } from '../lib/format';
 import { callLink, here, narrowed, term } from '../lib/router';
@@ -33,7 +33,14 @@ export function CallRow({ call, selected }: { call: Summary; selected: boolean }
       </a>
       <a class="cell-preview" href={here({}, callLink(call.id))} aria-current={selected || undefined}>
         {call.replay && <span class="badge">replay</span>}
-        {call.retry_of && <span class="badge">retry</span>}
+        {call.gateway?.attempt ? (
+          <span class="badge">attempt {call.gateway.attempt}</span>
+        ) : (
+          call.retry_of && <span class="badge">retry</span>
+        )}
+        {call.gateway && !call.gateway.attempt && (
+          <span class="badge">{call.gateway.cached_from ? 'from the log' : 'gateway'}</span>
+        )}
         {call.cache_miss && <span class="badge warn">cache miss</span>}
         {call.lost_reasoning && <span class="badge warn">reasoning {call.lost_reasoning.kind}</span>}
         <span>{preview.input || `${call.method} ${call.path}`}</span>
@@ -46,7 +53,7 @@ export function CallRow({ call, selected }: { call: Summary; selected: boolean }
             <span>{tokenTotal(usage)}</span>
           </>
         ) : (
-          <Unknown why={unfinished ?? 'The reply reports no tokens.'} />
+          <Unknown why={whyNoCost(call)} />
         )}
       </span>
       <span class="cell-first">

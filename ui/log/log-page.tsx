@@ -38,7 +38,7 @@ export function LogPage({ id }: { id?: string }) {
         {calls && calls.length > 0 && (
           <CallList key={`${query} ${sort}`} calls={calls} selected={id} onNearEnd={loadMore} />
         )}
-        {calls && <TotalsBar query={query} />}
+        {calls && <TotalsBar query={query} empty={!calls.length} />}
       </section>
       {id && <CallPane key={id} id={id} />}
     </div>

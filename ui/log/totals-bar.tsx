@@ -8,7 +8,7 @@ import { useLogVersion } from '../lib/live';
 import { link, narrowed } from '../lib/router';
 import { ExportButton } from './export-button';
 
-export function TotalsBar({ query }: { query: string }) {
+export function TotalsBar({ query, empty }: { query: string; empty: boolean }) {
   const { data: totals } = useJson<Totals>(link('/api/totals', { q: query }), useLogVersion(500));
   if (!totals) return <footer class="totals" />;
   const caveat = (value: number, label: string, filter: string) =>
@@ -28,7 +28,7 @@ export function TotalsBar({ query }: { query: string }) {
       {caveat(totals.estimated, 'estimated', 'is:estimated')}
       <Legend shares={tokenShares(totals)} />
       <span class="spacer" />
-      {totals.calls > 0 && (
+      {!empty && (
         <span class="row">
           <a class="button" href={link('/ui/replay', { q: query })}>
             Replay all
@@ -36,7 +36,7 @@ export function TotalsBar({ query }: { query: string }) {
           <ExportButton query={query} />
           <DangerButton
             label="Delete"
-            question={`Delete ${plural(totals.calls, 'call')}?`}
+            question={totals.calls ? `Delete ${plural(totals.calls, 'call')}?` : 'Delete these records?'}
             detail={`${query ? `Every ended call that matches ${query}` : 'The whole log'} will be removed from the disk. This cannot be undone.`}
             action={() => api(link('/api/records', { q: query, all: 'true' }), 'DELETE')}
           />
