@@ -22,7 +22,6 @@ const message = object(
     body_encoding: v.optional(choice(['utf8', 'base64']), 'utf8'),
     truncated: v.optional(v.literal(true)),
     undecoded: v.optional(v.literal(true)),
-    arrivals: v.optional(v.array(size, 'must be a list'), []),
   },
   'is missing. An export made with --no-bodies cannot be imported',
 );
@@ -139,7 +138,7 @@ export function readRecord(value: unknown): Imported {
     cache_miss,
     lost_reasoning,
   } = given;
-  const [request, response] = [given.request, given.response].map(({ body, body_encoding, arrivals: _, ...side }) => ({
+  const [request, response] = [given.request, given.response].map(({ body, body_encoding, ...side }) => ({
     side,
     bytes: Buffer.from(body, body_encoding),
   }));
@@ -164,7 +163,7 @@ export function readRecord(value: unknown): Imported {
     keyId: given.key_id ?? undefined,
   };
   return {
-    exchange: { observed, request: request.bytes, response: response.bytes, arrivals: given.response.arrivals },
+    exchange: { observed, request: request.bytes, response: response.bytes, arrivals: [] },
     thread: conversation_id ? { conversation_id, previous_id, linked_by, retry_of, seen_turns } : undefined,
     kept:
       given.outcome === 'open'

@@ -155,6 +155,5 @@ export interface CallRecord extends Summary {
   tool_calls: { id: string; name: string; arguments: unknown }[];
   parts: Part[];
   request: Message;
-  /** `arrivals` holds pairs of (bytes of the body so far, milliseconds since the start). */
-  response: Message & { arrivals: number[] };
+  response: Message;
 }

@@ -19,7 +19,7 @@ export function wholeRecord(summary: Summary, exchange: Exchange): CallRecord {
     })),
     parts,
     request: toMessage(exchange.observed.request, exchange.request),
-    response: { ...toMessage(exchange.observed.response, exchange.response), arrivals: exchange.arrivals },
+    response: toMessage(exchange.observed.response, exchange.response),
   };
 }
 

@@ -1,0 +1,60 @@
+/** The thread that sends spans. It alone loads the OpenTelemetry packages. */
+import { workerData } from 'node:worker_threads';
+import { defaultResource, detectResources, envDetector, resourceFromAttributes } from '@opentelemetry/resources';
+import { readCounter, writeCounter } from '../../store/counters.js';
+import { openDatabase } from '../../store/database.js';
+import { Log } from '../../store/log.js';
+import { serveCalls } from '../../support/worker-calls.js';
+import type { OtlpSettings } from './sender.js';
+import { toSpan } from './span.js';
+
+/** The last revision that the collector has accepted. A call gets a higher one when it ends. */
+const CURSOR = 'otlp_cursor';
+const MOST_SPANS = 256;
+const MOST_BYTES = 2 * 1024 * 1024;
+
+const { folder, protocol, withContent } = workerData as OtlpSettings & { folder: string };
+const { OTLPTraceExporter } = await (protocol === 'http/json'
+  ? import('@opentelemetry/exporter-trace-otlp-http')
+  : import('@opentelemetry/exporter-trace-otlp-proto'));
+const exporter = new OTLPTraceExporter();
+// Only the environment is read: no detector asks a cloud about this machine.
+const resource = defaultResource()
+  .merge(resourceFromAttributes({ 'service.name': 'tapline' }))
+  .merge(detectResources({ detectors: [envDetector] }));
+const log = new Log(openDatabase(folder));
+const pending = log.db.$client.prepare<[number, number], { revision: number; id: string }>(
+  "select exchanges.revision, id from exchanges cross join calls using (seq) where exchanges.revision > ? and outcome != 'open' order by exchanges.revision limit ?",
+);
+let batchSize = MOST_SPANS;
+
+const operations = {
+  /** Sends the next batch. Rejects when the collector cannot take it now. */
+  async sendNext(): Promise<{ more: boolean; refused?: string }> {
+    const spans: ReturnType<typeof toSpan>[] = [];
+    let last: { revision: number; id: string } | undefined;
+    let bytes = 0;
+    for (const row of pending.all(readCounter(log.db, CURSOR) ?? 0, batchSize)) {
+      if (withContent && bytes > MOST_BYTES) break;
+      const call = log.find(row.id);
+      if (call) spans.push(toSpan(call, resource, withContent));
+      bytes += (call?.request.length ?? 0) + (call?.response.length ?? 0);
+      last = row;
+    }
+    if (!last) return { more: false };
+    const failure = await new Promise<(Error & { code?: unknown }) | undefined>((resolve) =>
+      exporter.export(spans, ({ code, error }) =>
+        resolve(code ? (error ?? new Error('the collector refused the spans')) : undefined),
+      ),
+    );
+    if (failure && failure.code !== 413)
+      throw new Error(typeof failure.code === 'number' ? `the collector answered ${failure.code}` : failure.message);
+    batchSize = failure ? Math.ceil(spans.length / 2) : Math.min(MOST_SPANS, batchSize * 2);
+    if (failure && spans.length > 1) return { more: true };
+    writeCounter(log.db, CURSOR, last.revision);
+    return { more: true, refused: failure && last.id };
+  },
+};
+
+export type OtlpOperations = typeof operations;
+serveCalls(operations);
