@@ -8,6 +8,7 @@ import { DiffPage } from './conversation/diff-page';
 import { ProvidersPage } from './gateway/providers-page';
 import { Help } from './help';
 import icon from './icon.svg';
+import { KeysPage } from './keys/keys-page';
 import { useJson } from './lib/api';
 import { plural } from './lib/format';
 import { InstanceContext } from './lib/instance';
@@ -31,6 +32,8 @@ function Page({ section, id }: { section: string; id?: string }) {
       return <DiffPage />;
     case 'providers':
       return <ProvidersPage />;
+    case 'keys':
+      return <KeysPage />;
     case 'analytics':
       return <AnalyticsPage />;
     default:
@@ -81,6 +84,7 @@ export function App() {
           {tab('Conversations', link('/ui/conversations', { q }), section === 'conversations')}
           {tab('Analytics', link('/ui/analytics', { q }), section === 'analytics')}
           {tab('Providers', '/ui/providers', section === 'providers')}
+          {(instance?.keyed || section === 'keys') && tab('Keys', '/ui/keys', section === 'keys')}
         </nav>
         <span class="spacer" />
         {instance?.simulated && (

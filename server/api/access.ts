@@ -1,8 +1,15 @@
+/** Who may use which route. docs/teams.md has the rules. */
+import { hash, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import type { Config } from '../config/schema.js';
+import { KEY_PREFIX } from '../limits/keys.js';
 import { UserError } from '../support/errors.js';
+import type { Services } from './services.js';
 
 export type Area = 'api' | 'ui' | 'gateway' | 'provider';
+
+const LEAST_TOKEN_LENGTH = 16;
+const TAPLINE_KEY = new RegExp(`${KEY_PREFIX}[0-9a-f]{48}`);
 
 export function areaOf(url: string): Area {
   if (/^\/~\w*\/gateway\//.test(url)) return 'gateway';
@@ -13,10 +20,83 @@ export function areaOf(url: string): Area {
 
 export const isLoopback = (host: string): boolean => /^(localhost|127(\.\d{1,3}){3}|\[?::1\]?)$/i.test(host);
 
+/** With a token the instance is shared, wherever it listens. Beyond loopback it must have one. */
+export function adminTokenOf(
+  { host, admin_token_env: variable }: Config,
+  environment: NodeJS.ProcessEnv,
+): string | undefined {
+  const token = environment[variable]?.trim() || undefined;
+  if (token && token.length < LEAST_TOKEN_LENGTH)
+    throw new UserError(`The admin token in ${variable} must have at least ${LEAST_TOKEN_LENGTH} characters.`);
+  if (!token && !isLoopback(host))
+    throw new UserError(
+      `Listening on ${host} shares the log with the network, so it needs an admin token. Set ${variable}, or use a loopback address.`,
+    );
+  return token;
+}
+
+/** Refuses the request, or returns the id of the Tapline key that it came with. */
+export function authorize(request: IncomingMessage, url: string, services: Services): string | undefined {
+  const area = areaOf(url);
+  const { adminToken, config, runs, limits } = services;
+  if (!adminToken) checkHost(request, config);
+  if (area === 'api' || area === 'gateway') checkOrigin(request);
+  if (area === 'api' || area === 'ui') {
+    if (adminToken && !sameSecret(presentedToken(request), adminToken))
+      throw unauthorized('This needs the admin token: as a Bearer token, or in a browser as the password.');
+    return undefined;
+  }
+  if (area === 'provider') refuseStrayKey(request, url, adminToken);
+  const { headers } = request;
+  const secret =
+    headers['x-tapline-key']?.toString().trim() ??
+    (area === 'gateway'
+      ? TAPLINE_KEY.exec([headers.authorization, headers['x-api-key'], headers['x-goog-api-key'], url].join())?.[0]
+      : undefined);
+  if (secret !== undefined) {
+    const key = limits.keys.verify(secret);
+    if (!key) throw unauthorized('This Tapline key is unknown, or was revoked.');
+    return key.id;
+  }
+  // A run's address holds a secret that only the data folder's owner could have made.
+  if (!adminToken || runs.find(/^\/~(\w+)\//.exec(url)?.[1] ?? '')) return undefined;
+  throw unauthorized(
+    `This needs a Tapline key ${area === 'gateway' ? 'as the API key' : 'in the x-tapline-key header'}. Make one with tapline keys create.`,
+  );
+}
+
+const unauthorized = (message: string) => new UserError(message, 'authentication_error', 401);
+
+const sameSecret = (a: string, b: string) => timingSafeEqual(hash('sha256', a, 'buffer'), hash('sha256', b, 'buffer'));
+
+function presentedToken({ headers }: IncomingMessage): string {
+  const [, scheme = '', value = ''] = /^(\w+) +(.+)$/.exec(headers.authorization ?? '') ?? [];
+  return scheme.toLowerCase() === 'basic'
+    ? Buffer.from(value, 'base64')
+        .toString()
+        .replace(/^[^:]*:/, '')
+    : value;
+}
+
+/** A provider route forwards headers untouched, so Tapline's own secrets must not be in them. */
+function refuseStrayKey(request: IncomingMessage, url: string, adminToken: string | undefined): void {
+  const { rawHeaders } = request;
+  const isOwn = (text: string) =>
+    (text.includes(KEY_PREFIX) && TAPLINE_KEY.test(text)) || (adminToken !== undefined && text.includes(adminToken));
+  const inHeader = rawHeaders.some(
+    (text, index) => index % 2 === 1 && isOwn(text) && rawHeaders[index - 1]?.toLowerCase() !== 'x-tapline-key',
+  );
+  if (inHeader || isOwn(url) || (adminToken && presentedToken(request) === adminToken)) {
+    throw unauthorized(
+      "On a provider route, a Tapline key goes in x-tapline-key and the provider's own key stays where it was. This call was not forwarded.",
+    );
+  }
+}
+
 const hostName = (host: string) => host.toLowerCase().replace(/:\d*$/, '');
 
 /** Stops other sites from reaching a loopback server through the user's browser. */
-export function checkHost({ headers }: IncomingMessage, config: Config): void {
+function checkHost({ headers }: IncomingMessage, config: Config): void {
   const name = hostName(headers.host ?? '');
   if (isLoopback(name) || name === 'host.docker.internal' || config.allowed_hosts.includes(name)) return;
   throw new UserError(
@@ -26,7 +106,7 @@ export function checkHost({ headers }: IncomingMessage, config: Config): void {
   );
 }
 
-export function checkOrigin({ headers }: IncomingMessage): void {
+function checkOrigin({ headers }: IncomingMessage): void {
   const { origin, host = '' } = headers;
   if (origin === undefined) return;
   const from = origin.replace(/^https?:\/\//, '').toLowerCase();

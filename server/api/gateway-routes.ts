@@ -43,7 +43,11 @@ export function registerGatewayRoutes(app: FastifyInstance, services: Services):
   app.all('/gateway/*', async (request, reply) => {
     const [, token, url = ''] = /^(?:\/~(\w*))?\/gateway(.*)$/s.exec(request.originalUrl) ?? [];
     const run = token === undefined ? undefined : services.runs.get(token);
-    await (await gateway()).handle(request.raw, reply.hijack().raw, { url, run });
+    await (await gateway()).handle(request.raw, reply.hijack().raw, {
+      url,
+      run,
+      keyId: services.keyIds.get(request.raw),
+    });
   });
 
   app.get('/api/providers', async (): Promise<Routing> => {

@@ -1,11 +1,13 @@
 import type { AddressInfo } from 'node:net';
-import Fastify, { type FastifyInstance, type FastifyReply } from 'fastify';
+import Fastify, { type FastifyInstance, type FastifyReply, type RouteOptions } from 'fastify';
+import { errorInShape } from '../limits/error-shapes.js';
 import { ALL_METHODS, PROVIDER_ROUTE, registerProviderRoutes } from '../proxy/provider-routes.js';
 import { MAX_HEADER_BYTES } from '../proxy/upstream.js';
 import { describeError, errorBody, errorCode, UserError } from '../support/errors.js';
-import { areaOf, checkHost, checkOrigin, isLoopback } from './access.js';
+import { areaOf, authorize } from './access.js';
 import { registerEventRoutes } from './event-routes.js';
 import { registerGatewayRoutes } from './gateway-routes.js';
+import { registerKeyRoutes } from './key-routes.js';
 import { registerRecordRoutes } from './record-routes.js';
 import { registerReplayRoutes } from './replay-routes.js';
 import type { Services } from './services.js';
@@ -14,10 +16,20 @@ import { handleUpgrades } from './upgrades.js';
 
 function sendError(error: unknown, reply: FastifyReply) {
   const known = error instanceof UserError ? error : new UserError(describeError(error), 'internal_error', 500);
-  return reply.code(known.status).type('application/json').send(errorBody(known.type, known.message));
+  const { type, message, status } = known;
+  const url = reply.request.originalUrl ?? '/';
+  const area = areaOf(url);
+  // This makes a browser ask for the token.
+  if (status === 401 && (area === 'ui' || area === 'api'))
+    reply.header('www-authenticate', 'Basic realm="Tapline", charset="UTF-8"');
+  return reply
+    .code(status)
+    .type('application/json')
+    .send(area === 'gateway' ? errorInShape(url, { type, message }, status).body : errorBody(type, message));
 }
 
-export function buildServer(services: Services): FastifyInstance {
+/** `onRoute` is told of every route, for whoever wants to walk them. */
+export function buildServer(services: Services, onRoute?: (route: RouteOptions) => void): FastifyInstance {
   const app = Fastify({
     http: { maxHeaderSize: MAX_HEADER_BYTES },
     forceCloseConnections: true,
@@ -26,14 +38,15 @@ export function buildServer(services: Services): FastifyInstance {
       areaOf(url) === 'provider' ? PROVIDER_ROUTE : areaOf(url) === 'gateway' ? '/gateway/-' : url,
     frameworkErrors: (error, _, reply) => sendError(new UserError(`${error.message}.`), reply),
   });
+  if (onRoute) app.addHook('onRoute', onRoute);
   // No body is ever parsed or refused on the way in: each route reads the bytes itself.
   for (const method of ALL_METHODS) app.addHttpMethod(method, { hasBody: false, overrideExisting: true });
 
   app.addHook('onRequest', (request, reply, done) => {
-    const area = areaOf(request.originalUrl);
-    checkHost(request.raw, services.config);
-    if (area === 'api' || area === 'gateway') checkOrigin(request.raw);
-    if (area === 'api') reply.headers({ 'cache-control': 'no-store', 'x-content-type-options': 'nosniff' });
+    const keyId = authorize(request.raw, request.originalUrl, services);
+    if (keyId) services.keyIds.set(request.raw, keyId);
+    if (request.originalUrl.startsWith('/api/'))
+      reply.headers({ 'cache-control': 'no-store', 'x-content-type-options': 'nosniff' });
     done();
   });
   app.setErrorHandler((error, _, reply) => sendError(error, reply));
@@ -46,6 +59,7 @@ export function buildServer(services: Services): FastifyInstance {
   registerEventRoutes(app, services);
   registerReplayRoutes(app, services);
   registerGatewayRoutes(app, services);
+  registerKeyRoutes(app, services);
   registerProviderRoutes(app, services);
   const closeSockets = handleUpgrades(app.server, services);
   app.addHook('preClose', async () => closeSockets());
@@ -54,8 +68,6 @@ export function buildServer(services: Services): FastifyInstance {
 
 /** Listens, and returns the address that clients should use. */
 export async function listen(app: FastifyInstance, { host, port }: { host: string; port: number }): Promise<string> {
-  if (!isLoopback(host))
-    throw new UserError(`Listening on ${host} would share the log with the network. Use a loopback address.`);
   try {
     await app.listen({ host, port });
   } catch (error) {

@@ -1,12 +1,15 @@
 import { EventEmitter } from 'node:events';
+import type { IncomingMessage } from 'node:http';
 import { listProviders, type Providers } from '../catalog/providers.js';
 import type { Config } from '../config/schema.js';
+import { Limits } from '../limits/limits.js';
 import { Credentials } from '../proxy/credentials.js';
 import { Runs } from '../proxy/runs.js';
 import { Upstream } from '../proxy/upstream.js';
 import type { Recorder } from '../recorder/recorder.js';
 import { Replayer } from '../replay/replayer.js';
 import { WorkerCalls } from '../support/worker-calls.js';
+import { adminTokenOf } from './access.js';
 import { Housekeeping } from './housekeeping.js';
 import type { ReaderOperations } from './reader-worker.js';
 
@@ -27,6 +30,10 @@ export class Services extends EventEmitter<{ changed: [string]; notice: [string]
   readonly background = this.reader();
   readonly credentials: Credentials;
   readonly runs: Runs;
+  readonly limits: Limits;
+  readonly keyIds = new WeakMap<IncomingMessage, string>();
+  /** Set when the instance is shared. */
+  readonly adminToken: string | undefined;
   readonly replayer = new Replayer(this, (...request) => this.quick.call('planReplay', ...request));
   readonly housekeeping = new Housekeeping(this);
 
@@ -39,13 +46,15 @@ export class Services extends EventEmitter<{ changed: [string]; notice: [string]
     readonly configPath = '',
   ) {
     super();
+    this.adminToken = adminTokenOf(config, simulated ? {} : process.env);
     this.runs = new Runs(folder);
+    this.limits = new Limits(folder, this, (message) => this.emit('notice', message));
     this.providers = this.providersOf(config);
     const demoKeys = () =>
       Object.fromEntries(
         [...this.providers.values()].map(({ keyVariables }) => [keyVariables[0], 'not-a-real-key-for-the-demo']),
       );
-    this.credentials = new Credentials(simulated ? demoKeys() : process.env, true);
+    this.credentials = new Credentials(simulated ? demoKeys() : process.env, !this.adminToken);
   }
 
   get health() {
@@ -76,6 +85,7 @@ export class Services extends EventEmitter<{ changed: [string]; notice: [string]
 
   async close(): Promise<void> {
     await this.recorder.close();
+    this.limits.close();
     await this.upstream.close();
     await this.housekeeping.close();
     await Promise.all([this.quick, this.slow, this.background].map((reader) => reader.stop()));

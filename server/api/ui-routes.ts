@@ -29,6 +29,8 @@ const POLICY = [
 
 export interface Instance {
   simulated: boolean;
+  /** Whether Tapline keys are in use, or needed. */
+  keyed: boolean;
   providers: {
     name: string;
     kind: string;
@@ -70,6 +72,7 @@ export function registerUiRoutes(app: FastifyInstance, services: Services): void
     '/api/instance',
     (): Instance => ({
       simulated: services.simulated,
+      keyed: services.adminToken !== undefined || services.limits.keys.list().length > 0,
       providers: [...services.providers.values()].map((provider) => ({
         name: provider.name,
         kind: provider.kind,

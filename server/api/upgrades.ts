@@ -2,7 +2,7 @@ import type { IncomingMessage, Server } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { headerBlock } from '../proxy/headers.js';
 import { type Route, routeOf } from '../proxy/route.js';
-import { areaOf, checkHost } from './access.js';
+import { areaOf, authorize } from './access.js';
 import type { Services } from './services.js';
 
 function socketRoute(request: IncomingMessage, services: Services): Route | undefined {
@@ -10,7 +10,8 @@ function socketRoute(request: IncomingMessage, services: Services): Route | unde
   if (method !== 'GET' || headers.upgrade?.toLowerCase() !== 'websocket' || areaOf(url) !== 'provider')
     return undefined;
   try {
-    checkHost(request, services.config);
+    const keyId = authorize(request, url, services);
+    if (keyId) services.keyIds.set(request, keyId);
     return routeOf(url, request, services);
   } catch {
     return undefined;

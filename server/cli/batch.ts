@@ -38,7 +38,7 @@ export async function batch(file: string, options: Options): Promise<void> {
     bar.say('Stopping. The calls in flight are paid for, so their answers are waited for.');
   });
 
-  const services = await openServices(likeServer(options, await findServer(options)));
+  const services = await openServices({ ...likeServer(options, await findServer(options)), host: 'localhost' });
   try {
     const provider = services.replayer.providerNamed(options.to?.provider ?? 'openai');
     const run = new BatchRun(services, {

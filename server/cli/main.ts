@@ -28,7 +28,7 @@ const program = new Command('tapline')
 withUpstreams(program.command('serve', { isDefault: true }))
   .description('start the proxy (the default command)')
   .option('--port <number>', 'port to listen on (default: 4747)', wholeNumber(0, 65_535))
-  .option('--host <address>', 'address to listen on (default: 127.0.0.1)')
+  .option('--host <address>', 'address to listen on; beyond loopback it needs TAPLINE_ADMIN_TOKEN (default: 127.0.0.1)')
   .allowExcessArguments()
   .action(async (options, { args: [stray] }: Command) => {
     if (stray) throw new UserError(`"${stray}" is not a command. See tapline --help.`);
@@ -46,6 +46,7 @@ withUpstreams(program.command('run'))
   .description('run a program or coding agent through Tapline, and sum up its calls')
   .usage('[options] -- <command...>')
   .argument('<command...>', 'the command and its arguments')
+  .option('--max-cost <dollars>', 'refuse its calls once they have cost this much', dollars)
   .passThroughOptions()
   .action(async (command, options) => (await import('./run.js')).run(command, options));
 
@@ -125,6 +126,25 @@ withConfig(withQuery(program.command('export')))
   .action(async (words, options) =>
     (await import('./export.js')).exportCalls({ ...options, query: joinQuery(words, options) }),
   );
+
+const keys = program.command('keys').description('manage Tapline keys, for the gateway and a shared instance');
+
+withData(keys.command('create'))
+  .description('make a key, and print it once')
+  .argument('<name>', 'who or what it is for')
+  .option('--quota <dollars>', 'most that it may spend in a month', dollars)
+  .option('--parent <key>', 'the id or name of the key that its spending counts toward')
+  .action(async (name, options) => (await import('./keys.js')).createKey(name, options));
+
+withData(keys.command('list'))
+  .description('show each key, and its spend by month')
+  .option('--json', 'print JSON')
+  .action(async (options) => (await import('./keys.js')).listKeys(options));
+
+withData(keys.command('revoke'))
+  .description('revoke a key and its children')
+  .argument('<key>', 'its id or name')
+  .action(async (key, options) => (await import('./keys.js')).revokeKey(key, options));
 
 // A reader that leaves, as `head` does, is no fault; and a closed terminal must not stop the proxy.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});

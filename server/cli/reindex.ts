@@ -30,9 +30,11 @@ export function reindex(options: ConfigSource & { query: string }): Promise<void
       writer.transaction(() => {
         for (const seq of seqs.slice(done, done + CALLS_AT_ONCE)) {
           const call = log.findAt(seq);
+          // An imported call has its timing, but not the arrival times that it came from.
+          const kept = call && !call.arrivals.length ? { timing: call.summary.timing } : undefined;
           if (
             call &&
-            writer.put(call, readMasking(call, []), { sameBytes: true }).cost?.total_usd !==
+            writer.put(call, readMasking(call, []), { sameBytes: true, kept }).cost?.total_usd !==
               call.summary.cost?.total_usd
           )
             repriced++;

@@ -46,7 +46,7 @@ export async function replay(id: string | undefined, options: Options): Promise<
   const stopping = new AbortController();
   stopRequested().then(() => stopping.abort());
   const server = await findServer(options);
-  const services = await openServices(likeServer(options, server));
+  const services = await openServices({ ...likeServer(options, server), host: 'localhost' });
   try {
     // The running server may hold a key that this shell lacks.
     const lacksKey = wanted.targets.some(

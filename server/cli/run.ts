@@ -22,7 +22,10 @@ const FROM_KEYBOARD = ['SIGINT', 'SIGQUIT'] as const;
 const PASSED_ON = ['SIGTERM', 'SIGHUP', 'SIGUSR2'] as const;
 const BACKLOG_CHECKS = 100;
 
-export async function run([command = '', ...args]: string[], options: ConfigSource): Promise<void> {
+export async function run(
+  [command = '', ...args]: string[],
+  options: ConfigSource & { maxCost?: number },
+): Promise<void> {
   const folder = dataFolder(options.data);
   const found = await findServer(options);
   // Flags of its own call for a proxy of its own.
@@ -36,7 +39,7 @@ export async function run([command = '', ...args]: string[], options: ConfigSour
   let status: number;
   try {
     const preset = presetFor(command);
-    const launch: Launch = { args, env: { ...process.env } };
+    const launch: Launch = { args, env: { ...process.env, [config.admin_token_env]: undefined } };
     preset?.before?.(launch);
     const { env, routes } = pointAtTapline(launch.env, {
       url,
@@ -47,7 +50,7 @@ export async function run([command = '', ...args]: string[], options: ConfigSour
     });
     launch.env = env;
     preset?.after(launch, process.env, folder);
-    forget = saveRun(folder, token, { id, routes });
+    forget = saveRun(folder, token, { id, routes, maxCostUsd: options.maxCost });
     status = await execute(command, launch);
     if (server) await backlogStored(server);
   } finally {

@@ -10,13 +10,20 @@ export interface ServerNote extends Pick<ConfigSource, 'config' | 'upstream'> {
   pid: number;
   /** An address that reaches it from this machine. */
   url: string;
+  /** The variable that holds the admin token, if one is needed. */
+  tokenVariable: string;
 }
 
 const notePath = (folder: string) => join(folder, 'server.json');
 
 /** Returns a function that takes the note away again. */
-export function leaveNote(folder: string, url: string, { config, upstream }: ConfigSource): () => void {
-  const note: ServerNote = { pid: process.pid, url, config: config && resolve(config), upstream };
+export function leaveNote(
+  folder: string,
+  url: string,
+  { config, upstream }: ConfigSource,
+  tokenVariable: string,
+): () => void {
+  const note: ServerNote = { pid: process.pid, url, tokenVariable, config: config && resolve(config), upstream };
   try {
     writeFileSync(notePath(folder), JSON.stringify(note), { mode: 0o600 });
   } catch {
@@ -34,12 +41,14 @@ function readNote(folder: string): ServerNote | undefined {
 }
 
 export async function askServer(
-  { url }: ServerNote,
+  { url, tokenVariable }: ServerNote,
   path: string,
   body?: unknown,
   signal?: AbortSignal,
 ): Promise<Response> {
+  const token = process.env[tokenVariable];
   const response = await fetch(url + path, {
+    headers: token ? { authorization: `Bearer ${token}` } : {},
     method: body ? 'POST' : 'GET',
     body: body ? JSON.stringify(body) : undefined,
     signal,

@@ -1,6 +1,7 @@
+import { sendSpans } from '../export/otlp/sender.js';
 import { leaveNote } from './running-server.js';
 import { type Running, type ServeOptions, startTapline, stopRequested } from './start.js';
-import { callLine, paint } from './terminal.js';
+import { callLine, paint, say } from './terminal.js';
 
 const BASE_URL_VARIABLES = {
   openai: 'OPENAI_BASE_URL',
@@ -13,10 +14,12 @@ const MAX_UNWRITTEN = 1024 * 1024;
 export async function serve(options: ServeOptions): Promise<void> {
   const stopped = stopRequested();
   const running = await startTapline(options);
-  const removeNote = leaveNote(running.services.folder, running.url, options);
+  const removeNote = leaveNote(running.services.folder, running.url, options, running.services.config.admin_token_env);
   console.log(banner(running));
   printCalls(running);
+  const stopSpans = sendSpans(running.services.folder, say);
   await stopped;
+  await stopSpans();
   removeNote();
   await running.close();
 }
@@ -42,6 +45,9 @@ function banner({ url, services }: Running): string {
     `For any other, put ${url}/<provider> where its origin was:`,
     `  ${[...services.providers.keys()].join(' ')}`.replace(/(.{70,90}) /g, '$1\n  '),
     '',
+    ...(services.adminToken
+      ? ['This instance is shared: the UI needs the admin token, and calls need a Tapline key.', '']
+      : []),
     paint('dim', `Calls are stored in ${services.folder}`),
     '',
   ].join('\n');

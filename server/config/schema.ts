@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { describeError } from '../support/errors.js';
 import {
   baseUrl,
   count,
@@ -14,6 +15,7 @@ import {
   variableName,
 } from './fields.js';
 import { gateway, price, retries } from './gateway-schema.js';
+import { parsePolicy } from './policy.js';
 
 export const EFFORTS = ['minimal', 'low', 'medium', 'high', 'xhigh', 'max'] as const;
 
@@ -42,6 +44,27 @@ const provider = section({
   retries: v.optional(retries),
 });
 
+const LIMIT_SCOPES = ['gateway', 'providers', 'replays'] as const;
+export type LimitScope = (typeof LIMIT_SCOPES)[number];
+
+const policy = v.pipe(
+  text,
+  v.rawTransform(({ dataset, addIssue, NEVER }) => {
+    try {
+      return parsePolicy(dataset.value);
+    } catch (error) {
+      addIssue({ message: `is wrong. ${describeError(error).replace(/\.$/, '')}` });
+      return NEVER;
+    }
+  }),
+);
+
+const limit = v.pipe(
+  v.unknown(),
+  v.transform((value) => (typeof value === 'string' ? { policy: value } : value)),
+  section({ policy, applies_to: v.optional(list(oneOf(LIMIT_SCOPES)), [...LIMIT_SCOPES]) }),
+);
+
 export const configSchema = section({
   port: v.optional(v.pipe(count, v.maxValue(65_535, 'must be at most 65535')), 4747),
   host: v.optional(text, '127.0.0.1'),
@@ -57,6 +80,8 @@ export const configSchema = section({
   prices: named(price),
   models: named(model),
   gateway: v.optional(gateway, {}),
+  limits: named(limit),
+  admin_token_env: v.optional(variableName, 'TAPLINE_ADMIN_TOKEN'),
   retention: v.optional(section({ max_age: v.optional(duration), max_size: v.optional(size) }), {}),
 });
 

@@ -3,8 +3,8 @@ import { setTimeout as pause } from 'node:timers/promises';
 import { capabilitiesOf } from '../catalog/capabilities.js';
 import { targetOf } from '../catalog/target.js';
 import type { WireRequest } from '../formats/model.js';
+import type { Admission } from '../limits/limits.js';
 import { startOwnCall } from '../proxy/own-call.js';
-import type { Summary } from '../record/types.js';
 import { UserError } from '../support/errors.js';
 import { entryForModel } from '../support/glob.js';
 import { lookUp } from '../support/json.js';
@@ -34,7 +34,7 @@ export class GatewayCall {
     private readonly gateway: Gateway,
     private readonly caller: Caller,
     private readonly asked: Asked,
-    private readonly onStored?: (attempt: Summary) => void,
+    private readonly admission?: Admission,
   ) {
     this.router = gateway.router;
   }
@@ -107,12 +107,18 @@ export class GatewayCall {
       labels,
       privateHeaders: channel?.headers,
     };
-    const call = startOwnCall(context, provider, credential, request, {
-      gateway,
-      run: observed.run,
-      keyId: observed.keyId,
-    });
-    if (this.onStored) call.stored.then((summary) => summary && this.onStored?.(summary));
+    const call = startOwnCall(
+      context,
+      provider,
+      credential,
+      request,
+      {
+        gateway,
+        run: observed.run,
+        keyId: observed.keyId,
+      },
+      this.admission,
+    );
     return {
       call,
       secrets: [...Object.values(credential.headers), ...Object.values(channel?.headers ?? {})]

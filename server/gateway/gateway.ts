@@ -1,11 +1,14 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { parsePolicy } from '../config/policy.js';
 import type { Config } from '../config/schema.js';
 import type { Prompt } from '../formats/model.js';
+import type { Admission } from '../limits/limits.js';
 import { headerMap } from '../proxy/headers.js';
 import type { ProxyContext } from '../proxy/provider-routes.js';
 import type { Run } from '../proxy/runs.js';
 import { decompress } from '../record/decompress.js';
 import { estimatePrompt } from '../record/estimate-tokens.js';
+import { headerValue } from '../record/exchange.js';
 import { betasIn } from '../replay/plan.js';
 import { describeError, UserError } from '../support/errors.js';
 import { readLimited } from '../support/read-limited.js';
@@ -95,7 +98,20 @@ export class Gateway {
       tap.addRequest(sent, true);
       const { body } = await decompress(tap.observed.request, sent);
       const asked = readAsked(surface, path, body);
-      if (!(await this.answerFromLog(caller, body))) await this.serve(caller, asked, path.endsWith('/count_tokens'));
+      const policies = headerValue(tap.observed.request.headers, 'helicone-ratelimit-policy')
+        ?.split(',')
+        .map(parsePolicy);
+      if (await this.answerFromLog(caller, body)) return;
+      const admission = await this.context.limits.admit({
+        scope: 'gateway',
+        headers: tap.observed.request.headers,
+        run,
+        keyId,
+        policies,
+      });
+      Object.assign(caller.headers, admission?.refusal?.headers ?? admission?.headers);
+      if (admission?.refusal) caller.fail(429, { type: 'rate_limit_error', message: admission.refusal.message });
+      else await this.serve(caller, asked, path.endsWith('/count_tokens'), admission);
     } catch (error) {
       const known = error instanceof UserError ? error : new UserError(describeError(error), 'internal_error', 500);
       caller.fail(known.status === 422 ? 400 : known.status, { type: known.type, message: known.message });
@@ -119,7 +135,7 @@ export class Gateway {
     return true;
   }
 
-  private async serve(caller: Caller, asked: Asked, counting: boolean): Promise<void> {
+  private async serve(caller: Caller, asked: Asked, counting: boolean, admission?: Admission): Promise<void> {
     const { keyId, request } = caller.tap.observed;
     if (asked.prompt.state.length) {
       await this.context.recorder.flush();
@@ -128,7 +144,7 @@ export class Gateway {
     if (caller.surface.format.name === 'anthropic') asked.prompt.betas = betasIn(request.headers);
     unseal(asked.prompt);
     this.recent.restore(keyId ?? '', asked.prompt);
-    const call = new GatewayCall(this, caller, asked);
+    const call = new GatewayCall(this, caller, asked, admission);
     if (!counting) return call.run();
     const [choice] = this.router.route(asked.names);
     const counted = choice && (await providerCount(call, choice));

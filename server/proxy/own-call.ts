@@ -1,6 +1,10 @@
 /** A call that Tapline itself makes. It is recorded like any that passes through. */
+
+import { Readable } from 'node:stream';
 import type { Provider } from '../catalog/providers.js';
 import { baseUrlFor } from '../catalog/regions.js';
+import { refusalAnswer } from '../limits/error-shapes.js';
+import type { Admission, Refusal } from '../limits/limits.js';
 import { isSecretName, MASK } from '../record/redact.js';
 import type { Headers, Summary } from '../record/types.js';
 import type { CallStart, Tap } from '../recorder/tap.js';
@@ -8,7 +12,7 @@ import type { Credential } from './credentials.js';
 import { headerMap, requestHeadersToForward } from './headers.js';
 import type { ProxyContext } from './provider-routes.js';
 import { signedHeaders } from './sigv4.js';
-import { streamCut, type UpstreamResponse, unreachable } from './upstream.js';
+import { streamCut, type UpstreamCall, type UpstreamResponse, unreachable } from './upstream.js';
 
 export interface OwnRequest {
   method: string;
@@ -53,6 +57,7 @@ export function startOwnCall(
   credential: Credential,
   request: OwnRequest,
   links: Partial<CallStart> = {},
+  admission?: Admission,
 ): OwnCall {
   const { method, path, body } = request;
   const baseUrl = baseUrlFor(provider, path);
@@ -69,10 +74,15 @@ export function startOwnCall(
   for (const name of Object.keys(request.privateHeaders ?? {})) if (!isSecretName(name)) recorded[name] = MASK;
   const tap = context.recorder.start({ ...links, provider: provider.name, method, path, headers: recorded });
   const stored = new Promise<Summary | undefined>((resolve) => {
-    tap.onStored = resolve;
+    tap.onStored = (summary) => {
+      if (!admission?.refusal) admission?.charge(summary);
+      resolve(summary);
+    };
   });
   tap.addRequest(body, true);
-  const call = context.upstream.send({ ...outgoing, headers: requestHeadersToForward(headers) });
+  const call = admission?.refusal
+    ? refused(path, admission.refusal)
+    : context.upstream.send({ ...outgoing, headers: requestHeadersToForward(headers) });
   const response = call.response.then(
     (source): OwnResponse => {
       tap.respond(source.status, headerMap(source.headers));
@@ -93,6 +103,21 @@ export function startOwnCall(
   return { id: tap.observed.id, response, stored, stop };
 }
 
+/** What the provider would have answered, had the limit been its own. */
+function refused(path: string, refusal: Refusal): UpstreamCall {
+  const { status, body, headers } = refusalAnswer(path, refusal);
+  const raw = Object.entries({ ...headers, 'content-type': 'application/json' }).flat();
+  return {
+    abort() {},
+    response: Promise.resolve({
+      status,
+      statusText: '',
+      headers: raw,
+      body: Readable.from([Buffer.from(JSON.stringify(body))]),
+    }),
+  };
+}
+
 async function* tapped(source: UpstreamResponse, tap: Tap): AsyncGenerator<Buffer> {
   for await (const bytes of source.body) {
     tap.addResponse(bytes);
@@ -102,6 +127,9 @@ async function* tapped(source: UpstreamResponse, tap: Tap): AsyncGenerator<Buffe
   tap.end(failure ? 'cut' : 'complete', failure);
   if (failure) throw new Error(failure.message);
 }
+
+/** Whether a 429 is worth waiting out. A spent budget may ask for a month. */
+export const worthWaiting = (waitMs: number | undefined): boolean => (waitMs ?? 0) <= 10 * 60_000;
 
 /** How long a provider asked callers to wait, in milliseconds. */
 export function retryAfterMs(headers: OwnResponse['headers']): number | undefined {

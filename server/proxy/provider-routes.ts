@@ -1,8 +1,12 @@
-import { METHODS } from 'node:http';
+import { type IncomingMessage, METHODS } from 'node:http';
+import { Readable } from 'node:stream';
 import httpProxy from '@fastify/http-proxy';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import type { Dispatcher } from 'undici';
 import type { Providers } from '../catalog/providers.js';
+import { refusalAnswer } from '../limits/error-shapes.js';
+import type { Admission, Limits } from '../limits/limits.js';
+import type { Headers } from '../record/types.js';
 import type { Recorder } from '../recorder/recorder.js';
 import type { Credentials } from './credentials.js';
 import { headerMap, requestHeadersToForward } from './headers.js';
@@ -22,6 +26,9 @@ export interface ProxyContext {
   readonly upstream: Upstream;
   readonly credentials: Credentials;
   readonly runs: Runs;
+  readonly limits: Limits;
+  /** The Tapline key that each request was let in with. */
+  readonly keyIds: WeakMap<IncomingMessage, string>;
 }
 
 const SEND = Symbol('send');
@@ -52,10 +59,15 @@ export function registerProviderRoutes(app: FastifyInstance, context: ProxyConte
     disableRequestLogging: true,
     handler(request, reply) {
       const route = routeOf(request.originalUrl, request.raw, context);
-      const room = context.recorder.room();
+      const headers = headerMap(request.raw.rawHeaders);
+      const admit = () => context.limits.admit({ scope: 'providers', headers, run: route.run, keyId: route.keyId });
+      const waiting = context.recorder.room()?.then(admit) ?? admit();
       reply.hijack();
-      if (room) room.then(() => request.socket.destroyed || forward(request, reply, route, context));
-      else forward(request, reply, route, context);
+      if (waiting)
+        waiting.then(
+          (admission) => request.socket.destroyed || forward(request, reply, route, context, headers, admission),
+        );
+      else forward(request, reply, route, context, headers);
     },
   });
 }
@@ -63,16 +75,19 @@ export function registerProviderRoutes(app: FastifyInstance, context: ProxyConte
 function forward(
   request: FastifyRequest,
   reply: FastifyReply,
-  { provider, baseUrl, path, run }: Route,
+  { provider, baseUrl, path, run, keyId }: Route,
   context: ProxyContext,
+  headers: Headers,
+  admission?: Admission,
 ): void {
   const { method, raw } = request;
   const tap = context.recorder.start({
     provider: provider.name,
     method,
     path: path || '/',
-    headers: headerMap(raw.rawHeaders),
+    headers,
     run: run?.id,
+    keyId,
   });
   let call: UpstreamCall | undefined;
   reply.raw.on('close', () => {
@@ -80,6 +95,15 @@ function forward(
     tap.end('aborted');
   });
 
+  if (admission?.refusal) {
+    const answer = refusalAnswer(path, admission.refusal);
+    tapRequestBody(raw, tap, false, (body) => {
+      if (body instanceof Readable) body.destroy();
+      answerLocally(raw, reply.raw, tap, answer);
+    });
+    return;
+  }
+  tap.onStored = admission?.charge;
   // A SigV4 signature covers the host, so the client's own cannot survive the trip.
   const resignWith =
     provider.kind === 'bedrock' && raw.headers.authorization?.startsWith('AWS4')

@@ -11,10 +11,12 @@ export interface Route {
   /** As the provider is to see it. */
   path: string;
   run?: Run;
+  keyId?: string;
 }
 
 /** Splits `/groq/openai/v1/models`, with or without a run's prefix, into the provider and its path. */
-export function routeOf(url: string, { headers }: IncomingMessage, { providers, runs }: ProxyContext): Route {
+export function routeOf(url: string, request: IncomingMessage, { providers, runs, keyIds }: ProxyContext): Route {
+  const { headers } = request;
   const [, token, segment = '', rest = ''] = /^(?:\/~(\w*))?\/?([^/?]*)(.*)$/s.exec(url) ?? [];
   const run = token === undefined ? undefined : runs.get(token);
   const moved = run && lookUp(run.routes, segment);
@@ -25,5 +27,11 @@ export function routeOf(url: string, { headers }: IncomingMessage, { providers, 
   if (!known) throw unknownProvider(segment, providers);
   const provider = moved?.url ? { ...known, url: moved.url, moved: true } : known;
   const path = chatgpt ? rest.replace(/^\/v1/, chatgpt.sdkPath) : rest;
-  return { provider, path, run, baseUrl: baseUrlFor(provider, path, headers.authorization) };
+  return {
+    provider,
+    path,
+    run,
+    keyId: keyIds.get(request),
+    baseUrl: baseUrlFor(provider, path, headers.authorization),
+  };
 }

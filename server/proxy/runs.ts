@@ -7,6 +7,7 @@ import { Lru } from '../support/lru.js';
 
 export interface Run {
   id: string;
+  maxCostUsd?: number;
   /** Where a base URL that the command already had leads, by the path segment that stands for it. */
   routes: Record<string, { provider: string; url?: string }>;
 }

@@ -2,6 +2,7 @@
 import { type IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
+import { refusalAnswer } from '../limits/error-shapes.js';
 import { eachResponse, type SocketTaps, wholeSocket } from '../recorder/socket-taps.js';
 import type { CallStart } from '../recorder/tap.js';
 import { headerBlock, headerMap, requestHeadersToForward } from './headers.js';
@@ -14,7 +15,7 @@ import { type UpstreamResponse, unreachable } from './upstream.js';
 export async function relaySocket(
   request: IncomingMessage,
   client: Duplex,
-  { provider, baseUrl, path, run }: Route,
+  { provider, baseUrl, path, run, keyId }: Route,
   context: ProxyContext,
 ): Promise<void> {
   const start: CallStart = {
@@ -23,7 +24,14 @@ export async function relaySocket(
     path,
     headers: headerMap(request.rawHeaders),
     run: run?.id,
+    keyId,
   };
+  const admit = () => context.limits.admit({ scope: 'providers', headers: start.headers, run, keyId });
+  let admission = await admit();
+  if (admission?.refusal) {
+    const { tap, response } = refusal();
+    return answerLocally(request, response, tap, refusalAnswer(path, admission.refusal));
+  }
   const call = context.upstream.send({
     baseUrl,
     path,
@@ -62,13 +70,24 @@ export async function relaySocket(
   client.off('close', call.abort);
   context.credentials.remember(provider, request.headers, path);
   const answered = headerMap(source.headers);
+  const perResponse = /\/responses\/?(\?|$)/.test(path);
   const startTap = () => {
     const tap = context.recorder.start(start);
+    // A message cannot be held back without touching the wire. So the next response is admitted as this one is
+    // stored, and a refusal closes the socket: the client's next upgrade gets the 429.
+    tap.onStored =
+      admission &&
+      (async (summary) => {
+        admission?.charge(summary);
+        if (!perResponse || !client.writable) return;
+        admission = await admit();
+        if (admission?.refusal) client.end(() => client.destroy());
+      });
     tap.respond(101, { ...answered, 'content-type': 'application/x-ndjson' });
     return tap;
   };
   client.write(headerBlock('HTTP/1.1 101 Switching Protocols', source.headers));
-  const taps = /\/responses\/?(\?|$)/.test(path) ? eachResponse(startTap) : wholeSocket(startTap());
+  const taps = perResponse ? eachResponse(startTap) : wholeSocket(startTap());
   join(client, source.socket, taps, /permessage-deflate/.test(String(answered['sec-websocket-extensions'])));
 }
 

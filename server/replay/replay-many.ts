@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import { amount, count, flag, list, section } from '../config/fields.js';
+import { worthWaiting } from '../proxy/own-call.js';
 import type { Summary } from '../record/types.js';
 import { describeError, UserError } from '../support/errors.js';
 import { type ComparisonRow, comparisonRow } from './comparison.js';
@@ -113,7 +114,7 @@ export class ManyReplays {
     for (let attempt = 0; await this.backoff.ready(target.provider, this.signal); attempt++) {
       const { summary, limited } = await (await this.replayer.start(prepared, this.signal)).finished;
       this.progress.spent_usd += summary ? (summary.cost?.total_usd ?? 0) : (prepared.plan.estimated_cost_usd ?? 0);
-      if (limited && attempt + 1 < TRIES_WHEN_LIMITED) {
+      if (limited && worthWaiting(limited.waitMs) && attempt + 1 < TRIES_WHEN_LIMITED) {
         const ms = this.backoff.limited(target.provider, limited.waitMs, attempt);
         this.report({ ...this.progress, note: `${target.provider} answered 429; waiting ${Math.ceil(ms / 1000)} s.` });
         continue;

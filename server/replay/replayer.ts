@@ -68,6 +68,12 @@ export class Replayer {
     const credential = this.context.credentials.find(provider, plan.format);
     if (!credential) throw missingKey(provider);
     await this.context.recorder.room();
+    const { user, properties } = plan.original.labels;
+    const labels = Object.fromEntries([
+      ['x-tapline-user', user ?? ''],
+      ...Object.entries(properties).map(([name, value]) => [`x-tapline-property-${name}`, value]),
+    ]);
+    const admission = await this.context.limits.admit({ scope: 'replays', headers: labels });
     signal?.throwIfAborted();
     const call = startOwnCall(
       this.context,
@@ -75,6 +81,7 @@ export class Replayer {
       credential,
       { ...plan, body: asBuffer(plan.body) },
       { replay: { of: plan.original.id, changes: plan.changes } },
+      admission,
     );
     this.running.set(call.id, call);
     signal?.addEventListener('abort', call.stop);

@@ -2,7 +2,7 @@ import { basename } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import type { Config } from '../config/schema.js';
 import { missingKey } from '../proxy/credentials.js';
-import { retryAfterMs, startOwnCall } from '../proxy/own-call.js';
+import { retryAfterMs, startOwnCall, worthWaiting } from '../proxy/own-call.js';
 import type { ProxyContext } from '../proxy/provider-routes.js';
 import { maskEchoes } from '../record/redact.js';
 import { describeError, UserError } from '../support/errors.js';
@@ -129,15 +129,13 @@ export class BatchRun {
     const credential = this.context.credentials.configured(provider, planned.format) ?? { headers: {} };
     const labels = { 'x-tapline-property-batch': basename(file), 'x-tapline-property-custom_id': request.custom_id };
     await this.context.recorder.room();
-    const call = startOwnCall(this.context, provider, credential, {
-      ...planned.request,
-      labels,
-    });
+    const admission = await this.context.limits.admit({ scope: 'replays', headers: labels });
+    const call = startOwnCall(this.context, provider, credential, { ...planned.request, labels }, {}, admission);
     expiry.addEventListener('abort', call.stop);
     try {
       const { status, headers, body } = await call.response;
       const bytes = await buffer(body);
-      if (status === 429 && attempt + 1 < TRIES_WHEN_LIMITED) {
+      if (status === 429 && worthWaiting(retryAfterMs(headers)) && attempt + 1 < TRIES_WHEN_LIMITED) {
         this.backoff.limited(provider.name, retryAfterMs(headers), attempt);
         return false;
       }

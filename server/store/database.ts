@@ -8,18 +8,16 @@ import { describeError, errorCode, UserError } from '../support/errors.js';
 
 export type Database = BetterSQLite3Database & { $client: Sqlite.Database };
 
-const MIGRATIONS = fileURLToPath(new URL('../../migrations', import.meta.url));
+const LOG = { name: 'tapline.db', migrations: 'migrations' };
 
-export const databasePath = (folder: string): string => join(folder, 'tapline.db');
-
-/** Opens the log, creating or migrating it as needed. Several processes may hold it at once. */
-export function openDatabase(folder: string): Database {
-  const path = databasePath(folder);
+/** Opens the log or another of Tapline's files, creating or migrating it as needed. Several processes may hold it at once. */
+export function openDatabase(folder: string, file = LOG): Database {
+  const path = join(folder, file.name);
   createFile(folder, path);
   let client: Sqlite.Database | undefined;
   try {
     client = new Sqlite(path, { timeout: 5000 });
-    migrate(client, path);
+    migrate(client, path, fileURLToPath(new URL(`../../${file.migrations}`, import.meta.url)));
     // A commit survives the death of the process; only a power cut can lose the last few.
     client.pragma('synchronous = NORMAL');
     client.pragma('secure_delete = ON');
@@ -60,8 +58,8 @@ function createFile(folder: string, path: string): void {
 }
 
 /** Drizzle's own migrator reads the version outside its transaction, which two processes starting at once would race on. */
-function migrate(client: Sqlite.Database, path: string): void {
-  const migrations = readMigrationFiles({ migrationsFolder: MIGRATIONS });
+function migrate(client: Sqlite.Database, path: string, migrationsFolder: string): void {
+  const migrations = readMigrationFiles({ migrationsFolder });
   const version = () => client.pragma('user_version', { simple: true }) as number;
   if (version() > migrations.length) {
     throw new UserError(

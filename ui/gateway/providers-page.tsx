@@ -72,7 +72,7 @@ function Routes({ routing: { channels, aliases, config_path } }: { routing: Rout
       </div>
       <p class="dim">
         Any SDK can call any model here, as <code>provider/model</code>. Aliases and channels are set in{' '}
-        <code>{config_path}</code>.
+        <code>{config_path}</code>. <a href="/ui/keys">Keys</a> give each user a quota.
       </p>
       {Object.entries(aliases).map(([name, meant]) => (
         <p key={name}>

@@ -80,6 +80,7 @@ export const FIELDS: Record<string, Field> = {
   user: text('user'),
   session: text('session'),
   run: text('run'),
+  key: text('key_id'),
   miss: text('miss'),
   effort: text('effort'),
   tool: { type: 'tool' },
