@@ -1,0 +1,49 @@
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { gunzipSync } from 'node:zlib';
+import { describe, expect, test } from 'vitest';
+import { jsonLines, startProduct } from '../support/product.js';
+import { ask, chatReply } from '../support/replies.js';
+import { scratchFolder } from '../support/scratch.js';
+import { replyWith, startUpstream } from '../support/upstream.js';
+
+// Each folder holds the gzipped files of a data folder that one release made, and that release's export of it.
+const FIXTURES = new URL('../fixtures/', import.meta.url);
+
+describe.each(readdirSync(FIXTURES))('a data folder made by %s', async (release) => {
+  const data = scratchFolder();
+  for (const name of readdirSync(new URL(release, FIXTURES))) {
+    writeFileSync(
+      join(data, name.replace(/\.gz$/, '')),
+      gunzipSync(readFileSync(new URL(`${release}/${name}`, FIXTURES))),
+    );
+  }
+  const records = jsonLines(readFileSync(join(data, 'export.jsonl'), 'utf8'));
+  const product = await startProduct(await startUpstream(), { data });
+
+  test('gives every record whole', async () => {
+    expect(records.length).toBeGreaterThan(20);
+    expect(jsonLines((await product.cli('export')).stdout)).toMatchObject(records);
+  });
+
+  test('can be searched and summed, and keeps its keys', async () => {
+    expect(await product.list('lighthouse')).toHaveLength(1);
+    expect((await product.get('/api/totals')).cost_usd).toBeCloseTo(
+      records.reduce((sum, { cost }) => sum + (cost?.total_usd ?? 0), 0),
+      9,
+    );
+    expect((await product.get('/api/keys')).keys).toMatchObject([
+      { name: 'team', quota_usd: 5, months: [{ calls: 1 }] },
+    ]);
+  });
+
+  test('carries on a conversation that it holds', async () => {
+    const messages = [
+      ...ask('Tell me of a lighthouse').messages,
+      { role: 'assistant', content: 'It is tall.' },
+      { role: 'user', content: 'More' },
+    ];
+    const next = await product.call('/openai/v1/chat/completions', { messages }, replyWith(chatReply('Yes')));
+    expect(next.previous_id).toBe(records.find(({ text }) => text === 'It is tall.').id);
+  });
+});
