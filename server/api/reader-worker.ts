@@ -1,4 +1,5 @@
 /** The threads that answer queries, so that none runs beside the traffic. */
+import { constants, getPriority, setPriority } from 'node:os';
 import { workerData } from 'node:worker_threads';
 import { PriceList } from '../catalog/prices.js';
 import { describeProvider, type Provider } from '../catalog/providers.js';
@@ -23,6 +24,9 @@ import { asBuffer, serveCalls } from '../support/worker-calls.js';
 import { contextOf, listConversations, outlineOf, stepOf } from './conversation-views.js';
 import { listModels } from './model-list.js';
 import { callView, liveView, streamEvents } from './views.js';
+
+// Traffic comes first when cores are few. Only Linux keeps a priority for each thread.
+if (process.platform === 'linux') setPriority(Math.max(getPriority(), constants.priority.PRIORITY_BELOW_NORMAL));
 
 const setup = workerData as { folder: string; config: Config };
 let opened: Log | undefined;

@@ -9,7 +9,7 @@ import { HAR_CLOSING, HAR_OPENING, harEntry } from './har.js';
 import { batchInput, fineTuningExample } from './openai-shapes.js';
 
 const PAGE_CALLS = 200;
-const PAGE_BYTES = 1024 * 1024;
+const PAGE_BYTES = 256 * 1024;
 
 export interface ExportRequest {
   query: string;

@@ -25,8 +25,8 @@ export function toIndexWords(text: string): string {
 
 export const hasWords = (text: string): boolean => /[\p{L}\p{N}\p{So}]/u.test(text);
 
-/** An FTS5 phrase in which nothing that the user typed is syntax. Unless `exact`, its last word may go on. */
+/** An FTS5 phrase in which nothing that the user typed is syntax. Unless `exact`, a last word of three letters or more may go on. */
 export function toMatchPhrase(text: string, exact: boolean): string {
   const words = toIndexWords(text).replace(/["\0]/g, ' ');
-  return `"${words}"${!exact && /[\p{L}\p{N}]$/u.test(words) ? '*' : ''}`;
+  return `"${words}"${!exact && /[\p{L}\p{N}]{3}$/u.test(words) ? '*' : ''}`;
 }

@@ -27,6 +27,8 @@ interface Extent {
 }
 
 export interface Segment extends Extent {
+  /** The direction of the walk that it is part of. */
+  newestFirst: boolean;
   numbers(name: NumberColumn): Numbers;
   texts(name: TextColumn): Texts;
 }
@@ -53,6 +55,7 @@ export class Segments {
     for (const extent of this.extents(from, to - 1, newestFirst)) {
       yield {
         ...extent,
+        newestFirst,
         numbers: (name) => this.column(extent, name) as Numbers,
         texts: (name) => this.column(extent, name) as Texts,
       };

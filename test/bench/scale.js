@@ -90,7 +90,7 @@ export async function delay(upstream, options) {
   const during = {
     idle: () => pause(10_000),
     'an export': () =>
-      elsewhere(`fetch('${url}/export?q=since:120d').then(async ({ body }) => { for await (const _ of body); })`),
+      elsewhere(`require('node:http').get('${url}/export?q=since:120d', (response) => response.resume())`),
     'dashboard queries': () =>
       elsewhere(
         `(async () => { for (const end = Date.now() + 10000; Date.now() < end; ) await (await fetch('${url}/stats')).arrayBuffer(); })()`,

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { deleteCalls, sealBlocks } from '../../server/store/delete-calls.ts';
-import { listCalls, matchingSeqs } from '../../server/store/list-calls.ts';
+import { listCalls, matchingSeqs, seqsAfter } from '../../server/store/list-calls.ts';
 import { compileQuery } from '../../server/store/query/compile.ts';
 import { gatherStats, gatherTotals } from '../../server/store/stats/gather-stats.ts';
 import { Spread } from '../../server/store/stats/spread.ts';
@@ -45,6 +45,12 @@ test('sums and lists are the same before and after calls are sealed into blocks'
   expect(log.db.$client.prepare('select count(*) from blocks').pluck().get()).toBe(2);
   expect(answers()).toEqual(before);
   expect(before.map(([stats]) => stats.totals.calls)).toEqual([COUNT, 9, 5994, 200, 2880]);
+});
+
+test('a word in nearly every call is found in all of them, walking either way', () => {
+  const found = [false, true].map((newestFirst) => seqsAfter(log, compileQuery('comm'), COUNT, undefined, newestFirst));
+  expect(found[0]).toHaveLength(COUNT - 9);
+  expect(found[1].reverse()).toEqual(found[0]);
 });
 
 test('calls with no price are counted, never summed as 0', () => {

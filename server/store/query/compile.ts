@@ -40,8 +40,7 @@ export function compileQuery(query: string, now = Date.now()): Filter {
   return filter;
 }
 
-const hasPhrase = (phrase: string) =>
-  foundBy('select rowid from search where search match ? and rowid between ? and ? order by rowid', phrase);
+const hasPhrase = (phrase: string) => foundBy('select rowid from search where search match ?', 'rowid', phrase);
 
 function phraseOf(term: Term): string {
   if (!hasWords(term.value)) throw queryError(term.at, `"${term.value}" has no letters or digits to search for.`);
@@ -99,7 +98,8 @@ function valueCondition(term: Term, field: ValueField | undefined, property?: st
     case 'id':
       // The plus keeps SQLite on the id's index.
       return foundBy(
-        `select seq from calls where ${field.column} ${term.value.includes('*') ? 'glob' : '='} ? and +seq between ? and ? order by +seq`,
+        `select seq from calls where ${field.column} ${term.value.includes('*') ? 'glob' : '='} ?`,
+        '+seq',
         term.value,
       );
     case 'choice': {

@@ -1,5 +1,5 @@
 /** The tests that a query's terms compile to. */
-import type { NumberColumn, TextColumn } from '../columns.js';
+import { type NumberColumn, SEGMENT_ROWS, type TextColumn } from '../columns.js';
 import type { Database } from '../database.js';
 import type { Segment } from '../segments.js';
 
@@ -37,20 +37,27 @@ export const anyOf = (conditions: Condition[]): Condition =>
 
 export const both = (first: Condition, second: Condition): Condition => not(anyOf([not(first), not(second)]));
 
-/** Past this many segments the matches are few or all are wanted, and one look at the whole index is cheaper. */
-const NARROW_LOOKUPS = 2;
+/** Two segments' worth, so that a look always covers the segment that asked for it. */
+const FIRST_LOOK = 2 * SEGMENT_ROWS;
 
-/** The calls that an index finds. `select` takes the value, then the first and last `seq`, and gives rising ones. */
-export function foundBy(select: string, value: string): Condition {
-  let lookups = 0;
+/**
+ * The calls that an index finds. `select` gives their `seq` for one parameter. Each look goes further than the
+ * last, so a page of a common word reads little of the index and a whole walk needs few looks.
+ */
+export function foundBy(select: string, seq: string, value: string): Condition {
+  let limit = FIRST_LOOK / 4;
   let found: number[] = [];
+  let [first, last] = [1, 0];
   return (segment, db) => {
-    if (lookups <= NARROW_LOOKUPS) {
-      const range = lookups++ < NARROW_LOOKUPS ? [segment.first, segment.last] : [0, Number.MAX_SAFE_INTEGER];
-      found = db.$client
-        .prepare(select)
-        .pluck()
-        .all(value, ...range.map(BigInt)) as number[];
+    if (segment.first < first || segment.last > last) {
+      const { newestFirst } = segment;
+      limit *= 4;
+      [first, last] = newestFirst ? [0, segment.last] : [segment.first, Number.MAX_SAFE_INTEGER];
+      const sql = `${select} and ${seq} between ? and ? order by ${seq} ${newestFirst ? 'desc' : 'asc'} limit ${limit}`;
+      found = db.$client.prepare(sql).pluck().all(value, BigInt(first), BigInt(last)) as number[];
+      const furthest = found[limit - 1];
+      if (furthest !== undefined) [first, last] = newestFirst ? [furthest, last] : [first, furthest];
+      if (newestFirst) found.reverse();
     }
     let at = firstAtLeast(found, segment.first);
     if (!((found[at] as number) <= segment.last)) return () => false;
