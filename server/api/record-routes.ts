@@ -7,7 +7,7 @@ import { countParameter, parameter, sendJson } from './http.js';
 import type { Services } from './services.js';
 
 export const idOf = (request: FastifyRequest): string => parameter(request, 'id') ?? '';
-export const queryOf = (request: FastifyRequest): string => parameter(request, 'q') ?? '';
+const queryOf = (request: FastifyRequest): string => parameter(request, 'q') ?? '';
 
 /** Adds routes that are answered by a reader thread, once the calls that have just ended are stored. */
 export const readerRoute =

@@ -39,7 +39,7 @@ export function replayJson({ plan, shown, problem }: Prepared, id?: string, reco
   return Buffer.concat(pieces.map((piece) => (typeof piece === 'string' ? Buffer.from(piece) : piece)));
 }
 
-export function whenClientLeaves({ raw }: FastifyReply): AbortSignal {
+function whenClientLeaves({ raw }: FastifyReply): AbortSignal {
   const leaving = new AbortController();
   raw.on('close', () => raw.writableFinished || leaving.abort());
   return leaving.signal;

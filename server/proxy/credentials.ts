@@ -17,7 +17,7 @@ export interface Credential {
 
 export type KeySource = 'environment' | 'traffic' | 'not needed' | null;
 
-export function keyHeaders({ kind }: Provider, format: string, key: string): Record<string, string> {
+function keyHeaders({ kind }: Provider, format: string, key: string): Record<string, string> {
   if (format === 'anthropic' && !/^(vertex|bedrock|openrouter)$/.test(kind)) return { 'x-api-key': key };
   if (kind === 'azure') return { 'api-key': key };
   const isGoogleKey = (kind === 'gemini' && format !== 'openai-chat') || (kind === 'vertex' && format !== 'anthropic');

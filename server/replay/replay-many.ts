@@ -30,7 +30,7 @@ export interface Progress {
   result?: { rows: ComparisonRow[]; unpriced: number; over_budget: number };
 }
 
-export const targetName = ({ provider, model, reasoning }: ReplayTarget): string =>
+const targetName = ({ provider, model, reasoning }: ReplayTarget): string =>
   [model ? `${provider}/${model}` : provider, reasoning?.effort ?? reasoning?.budget_tokens]
     .filter((part) => part !== undefined)
     .join(' ');

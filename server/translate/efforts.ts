@@ -2,7 +2,7 @@
 import type { Effort } from '../catalog/capabilities.js';
 import { EFFORTS } from '../config/schema.js';
 
-export const EFFORT_TABLE: Record<Effort, { share: number; budget: number }> = {
+const EFFORT_TABLE: Record<Effort, { share: number; budget: number }> = {
   minimal: { share: 0.1, budget: 1024 },
   low: { share: 0.2, budget: 4096 },
   medium: { share: 0.5, budget: 10_240 },

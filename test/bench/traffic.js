@@ -30,7 +30,7 @@ async function compare(upstream, measure, present) {
 }
 
 /** The median time of one call at a time, with a pause between calls as real clients leave. */
-export async function oneAtATime(server, workload, [next], path = server.pathOf(workload)) {
+async function oneAtATime(server, workload, [next], path = server.pathOf(workload)) {
   const connection = await connect(server.port);
   const times = [];
   for (const began = Date.now(); Date.now() - began < 1500; await pause(2)) {

@@ -2,9 +2,10 @@ import { randomBytes } from 'node:crypto';
 import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { EXCHANGES } from '../support/exchanges.js';
 import { jsonLines, launch, startProduct, tapline, until } from '../support/product.js';
 import { scratchLog } from '../support/records.js';
-import { anthropic, ask, chat, chatReply, EXCHANGES, SAID } from '../support/replies.js';
+import { anthropic, ask, chat, chatReply, SAID } from '../support/replies.js';
 import { scratchFile, scratchFolder } from '../support/scratch.js';
 import { replyWith, startUpstream } from '../support/upstream.js';
 

@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { EXCHANGES } from '../support/exchanges.js';
 import { recordOf } from '../support/records.js';
-import { anthropicEvents, ask, chat, chatChunk, chatReply, EXCHANGES, gemini, SAID, sse } from '../support/replies.js';
+import { anthropicEvents, ask, chat, chatChunk, chatReply, gemini, SAID, sse } from '../support/replies.js';
 
 const CHAT = '/openai/v1/chat/completions';
 

@@ -9,9 +9,10 @@ import { compileQuery } from '../../server/store/query/compile.ts';
 import { FIELDS } from '../../server/store/query/fields.ts';
 import { UserError } from '../../server/support/errors.ts';
 import { parseJson } from '../../server/support/json.ts';
+import { EXCHANGES } from '../support/exchanges.js';
 import { startProduct } from '../support/product.js';
 import { recordOf, scratchLog } from '../support/records.js';
-import { ask, chatChunk, chatReply, EXCHANGES, sse } from '../support/replies.js';
+import { ask, chatChunk, chatReply, sse } from '../support/replies.js';
 import { replyWith, SSE_TYPE, startUpstream } from '../support/upstream.js';
 
 const LIMIT = 64 * 1024 * 1024;

@@ -11,7 +11,7 @@ import { LogWriter } from '../../server/store/log-writer.ts';
 import { whole } from './replies.js';
 import { scratchFolder } from './scratch.js';
 
-export function exchangeOf(url, request, reply, { cuts = [], headers = {}, ...observed } = {}) {
+function exchangeOf(url, request, reply, { cuts = [], headers = {}, ...observed } = {}) {
   const [, provider, path] = /^\/([^/]+)(.*)$/.exec(url);
   const { type, bytes } = reply.bytes ? reply : whole(reply);
   return {

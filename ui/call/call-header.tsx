@@ -42,6 +42,7 @@ export function CallHeader({ call }: { call: Summary }) {
   const list = here({ tab: null }, '/ui/');
   const reasoning = describeReasoning(call);
   const isChat = !['other', 'embeddings', 'realtime'].includes(call.format);
+  const threaded = isChat && call.provider !== 'gateway';
   return (
     <div class="call-header">
       <div class="row wrap">
@@ -54,10 +55,12 @@ export function CallHeader({ call }: { call: Summary }) {
               Replay
             </a>
           )}
-          <CopyButton
-            label="Copy as curl"
-            text={async () => (await api<{ command: string }>(`${path}/curl`)).command}
-          />
+          {call.method !== 'WS' && (
+            <CopyButton
+              label="Copy as curl"
+              text={async () => (await api<{ command: string }>(`${path}/curl`)).command}
+            />
+          )}
           {call.outcome !== 'open' && (
             <DangerButton
               label="Delete"
@@ -77,8 +80,8 @@ export function CallHeader({ call }: { call: Summary }) {
           {reasoning && ` · reasoning ${reasoning}`}
         </span>
         <Labels call={call} />
-        {isChat && <a href={link(`/ui/conversations/${call.conversation_id}`, { at: call.id })}>Conversation</a>}
-        {isChat && <a href={link('/ui/diff', { b: call.id })}>Diff</a>}
+        {threaded && <a href={link(`/ui/conversations/${call.conversation_id}`, { at: call.id })}>Conversation</a>}
+        {threaded && <a href={link('/ui/diff', { b: call.id })}>Diff</a>}
       </div>
       {call.usage && (
         <>

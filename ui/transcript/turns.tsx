@@ -17,7 +17,7 @@ export interface Pair {
 }
 
 /** Ties each result to its call: by id, or where a format has none, by name and order. */
-export function pairUp(turns: Turn[]): Map<Part, Pair> {
+function pairUp(turns: Turn[]): Map<Part, Pair> {
   const pairs = new Map<Part, Pair>();
   let waiting: { call: ToolCallPart; callTurn: number }[] = [];
   for (const [index, { role, parts }] of turns.entries()) {
@@ -36,7 +36,7 @@ export function pairUp(turns: Turn[]): Map<Part, Pair> {
   return pairs;
 }
 
-export const TurnFrame = ({
+const TurnFrame = ({
   speaker,
   note,
   children,

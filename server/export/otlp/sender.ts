@@ -14,7 +14,7 @@ export interface OtlpSettings {
 }
 
 /** Undefined unless the standard variables name an endpoint and leave traces on. */
-export function otlpSettings(env: NodeJS.ProcessEnv): OtlpSettings | undefined {
+function otlpSettings(env: NodeJS.ProcessEnv): OtlpSettings | undefined {
   const endpoint = env.OTEL_EXPORTER_OTLP_TRACES_ENDPOINT || env.OTEL_EXPORTER_OTLP_ENDPOINT;
   if (!endpoint || /^true$/i.test(env.OTEL_SDK_DISABLED ?? '') || !/otlp/i.test(env.OTEL_TRACES_EXPORTER || 'otlp'))
     return undefined;
