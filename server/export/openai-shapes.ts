@@ -49,7 +49,7 @@ export function fineTuningExample(log: Log, call: StoredCall, config: Config): J
     return undefined;
   const { prompt, reply } = readExchange(call);
   const calls = partsOfType(reply.parts, 'tool_call').map((made, index) =>
-    writeToolCall({ ...made, id: made.id || `call_${index}`, arguments: made.arguments || '{}' }),
+    writeToolCall({ ...made, native: undefined, id: made.id || `call_${index}`, arguments: made.arguments || '{}' }),
   );
   const answer = { role: 'assistant', content: answerText(reply.parts) || null, tool_calls: unlessEmpty(calls) };
   const body = answer.content || answer.tool_calls ? asChat(log, call, prompt, PLAIN_MODEL, config) : undefined;

@@ -23,6 +23,8 @@ interface Located {
   /** Where it stood in the request, such as `messages[2].content[0]`. */
   at?: string;
   cache?: CacheMark;
+  /** Its other fields, which only its own format and vendor understand. */
+  more?: JsonObject;
 }
 
 interface Signed {
@@ -132,6 +134,8 @@ export interface ReasoningConfig {
 export interface Extra {
   at: string;
   value: unknown;
+  /** The part or tool holds it too, in `more`. */
+  onPart?: boolean;
 }
 
 /** A pointer to history that the provider holds. */
@@ -157,6 +161,8 @@ export interface Prompt {
   cache?: CacheMark;
   state: ServerState[];
   extras: Extra[];
+  /** Claude's effort, when it was given without turning thinking on. */
+  answerEffort?: string;
   /** Anthropic's beta flags. */
   betas?: string[];
   /** Claude may skip earlier thinking that no longer fits the prompt before it. */

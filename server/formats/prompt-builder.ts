@@ -30,11 +30,18 @@ export function readRole(role: unknown): Role {
 export const fieldSet = (names: string): ReadonlySet<string> => new Set(names.split(/\s+/));
 
 /** Keeps the fields that the reader did not use, so that a translation can report them. */
-export function keepExtras(prompt: Prompt, source: JsonObject, known: ReadonlySet<string>, at = ''): void {
+export function keepExtras(
+  prompt: Prompt,
+  source: JsonObject,
+  known: ReadonlySet<string>,
+  at = '',
+  holder?: { more?: JsonObject },
+): void {
   for (const key in source) {
     const value = source[key];
     if (known.has(key) || value === null || (Array.isArray(value) && !value.length)) continue;
-    prompt.extras.push({ at: at ? `${at}.${key}` : key, value });
+    prompt.extras.push({ at: at ? `${at}.${key}` : key, value, onPart: holder && true });
+    if (holder) holder.more = { ...holder.more, [key]: value };
   }
 }
 

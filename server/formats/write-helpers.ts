@@ -1,6 +1,6 @@
 /** What several request writers need. */
 import type { Target } from '../catalog/target.js';
-import type { CacheMark, MediaPart, Part, Tool } from './model.js';
+import type { CacheMark, MediaPart, Part, Prompt, Tool } from './model.js';
 import { partsOfType } from './parts.js';
 
 export const cacheControl = (mark: CacheMark | undefined) => mark && { type: 'ephemeral', ttl: mark.ttl };
@@ -21,6 +21,9 @@ export const functionTool = ({ name, description, schema, strict }: Tool) => ({
   type: 'function',
   function: { name, description, parameters: schema, strict },
 });
+
+export const kindOfTool = ({ tools }: Prompt, name: string) =>
+  tools.find((tool) => tool.name === name)?.native?.type === 'custom' ? 'custom' : 'function';
 
 /** A model's name as one segment of a path, whatever it holds. */
 export const modelSegment = (model: string): string =>

@@ -19,8 +19,6 @@ export interface Failure {
 }
 
 export interface Attempt extends Converting {
-  /** The provider speaks the caller's own API, so its bytes go on as they are. */
-  verbatim: boolean;
   /** The provider's key, which an error message may repeat. */
   secrets: string[];
 }
@@ -74,6 +72,7 @@ async function convert(
   let broken: CallError | undefined;
   try {
     for await (const bytes of body) {
+      maskEchoes(bytes, attempt.secrets);
       const converted = conversion.push(bytes);
       held.push(verbatim ? bytes : Buffer.from(converted));
       if (stream && (caller.answered || (conversion.begun && !conversion.error))) await release();

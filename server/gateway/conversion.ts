@@ -2,13 +2,26 @@
 import { ReplyFolder } from '../formats/fold-reply.js';
 import type { Framer } from '../formats/framing/frame.js';
 import { formatNamed } from '../formats/index.js';
-import type { CallError, ReasoningPart, Reply, ReplyHead, Spoken, StreamWriter } from '../formats/model.js';
+import type {
+  CallError,
+  ReasoningPart,
+  Reply,
+  ReplyHead,
+  Spoken,
+  StreamWriter,
+  ToolCallPart,
+} from '../formats/model.js';
 import { replyDecoder } from '../formats/read-reply.js';
 import { estimateParts, estimatePrompt } from '../record/estimate-tokens.js';
+import { asObject, jsonText, parseJson } from '../support/json.js';
 import type { Translation } from '../translate/translate.js';
 import { seal } from './seals.js';
 import { type PartSink, Sequencer } from './sequencer.js';
 import type { Surface } from './surfaces.js';
+
+/** Finish reasons that mean a failure, though they come with status 200. */
+const FAILED_FINISH =
+  /^(malformed_\w+|unexpected_tool_call|missing_thought_signature|insufficient_system_resource|network_error|error)$/;
 
 export interface Converting {
   surface: Surface;
@@ -18,6 +31,8 @@ export interface Converting {
   vendor: string;
   stream: boolean;
   hideReasoning: boolean;
+  /** The provider speaks the caller's own API, so its bytes go on as they are. */
+  verbatim: boolean;
 }
 
 export class Conversion implements PartSink {
@@ -32,6 +47,8 @@ export class Conversion implements PartSink {
   private readonly decoder: Framer;
   private writer: StreamWriter | undefined;
   private output = '';
+  /** A call to a free-text tool, whose text can be taken out of its arguments only once they are whole. */
+  private wrappedCall: ToolCallPart | undefined;
 
   constructor(
     private readonly job: Converting,
@@ -59,6 +76,8 @@ export class Conversion implements PartSink {
     const complete = reply.finish !== undefined || reply.ended || (!this.job.stream && this.begun);
     if (!complete)
       this.error ??= broken ?? { type: 'stream_cut', message: "The provider's reply ended before it was complete." };
+    if (!this.job.verbatim && FAILED_FINISH.test(reply.finish ?? ''))
+      this.error ??= { type: 'provider_error', message: `The model stopped with ${reply.finish}.` };
     if (this.error) return this.job.stream ? this.take() + this.stream.fail(this.error) : '';
     this.sequencer.end();
     const ending = this.endingOf(reply);
@@ -71,7 +90,7 @@ export class Conversion implements PartSink {
     this.begun = true;
     if (part.type === 'tool_call') {
       part.id ||= `call_${this.job.head.id}${this.spoken.length}`;
-      part.name = this.job.made.toolNames.get(part.name) ?? part.name;
+      this.restoreTool(part);
       // Gemini signs the call itself, and the other formats have a place only for reasoning.
       if (part.signature)
         this.emitWhole({ type: 'reasoning', text: '', encrypted: part.signature, id: part.id, origin: part.origin });
@@ -82,12 +101,17 @@ export class Conversion implements PartSink {
   }
 
   add(part: Spoken, text: string): void {
+    if (part === this.wrappedCall) return;
     if (part.type !== 'reasoning') this.write((writer) => writer.add(part, text));
     else if (!this.job.hideReasoning)
       this.write((writer) => writer.add(this.isChat ? this.stamped(part) : { type: 'reasoning', text }, text));
   }
 
   close(part: Spoken, again: boolean): void {
+    if (part === this.wrappedCall) {
+      part.arguments = jsonText(asObject(parseJson(part.arguments)).input ?? part.arguments);
+      this.write((writer) => writer.add(part, part.arguments));
+    }
     const original = part.type === 'reasoning' ? this.stamped(part) : { ...part, signature: undefined };
     this.spoken.push(original);
     if (!this.shows(part)) return;
@@ -97,6 +121,17 @@ export class Conversion implements PartSink {
         : original;
     this.shown.push(shown);
     this.write((writer) => writer.close(shown));
+  }
+
+  /** Gives a call the name and the kind of tool that the caller declared. */
+  private restoreTool(call: ToolCallPart): void {
+    const { made, surface } = this.job;
+    const { name = call.name, namespace, freeText } = made.toolNames.get(call.name) ?? {};
+    call.name = name;
+    if (freeText) this.wrappedCall = call;
+    if (freeText || namespace)
+      call.native = { type: freeText ? (this.isChat ? 'custom' : 'custom_tool_call') : 'function_call', namespace };
+    else if (made.format !== surface.format.name) call.native = undefined;
   }
 
   private get isChat(): boolean {
@@ -143,7 +178,7 @@ export class Conversion implements PartSink {
   private endingOf({ finish = 'stop', usage }: Reply) {
     const calls = finish === 'stop' && this.spoken.some((part) => part.type === 'tool_call');
     return {
-      finish: calls ? 'tool_calls' : finish,
+      finish: calls ? 'tool_calls' : finish === 'continuation' ? 'length' : finish,
       usage: {
         ...usage,
         input: usage?.input ?? estimatePrompt(this.job.made.prompt),

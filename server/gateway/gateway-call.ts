@@ -74,6 +74,9 @@ export class GatewayCall {
       entryForModel(config.models, provider.name, model)?.context_window ??
       prices.find({ provider: provider.name, models: [model], at: Date.now() })?.contextWindow;
     const whole = { ...this.asked.prompt, model: target.model, extras };
+    const { enabled, effort, budget_tokens, exclude = false } = whole.reasoning ?? {};
+    if (choice.thinking && enabled !== false && !effort && !budget_tokens)
+      whole.reasoning = { enabled: true, effort: 'high', budget_tokens: null, exclude };
     const vendor = surface.vendor ?? capabilitiesOf(first.provider, first.model, config).vendor;
     // Fields that Tapline does not know were meant for the first choice, if that speaks the caller's API.
     const atHome =

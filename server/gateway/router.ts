@@ -10,6 +10,7 @@ import { Lru } from '../support/lru.js';
 import { type Host, hostsOf } from './hosts.js';
 
 const MOST_NAMES = 20;
+const THINKING = /:thinking$/;
 /** What other gateways call some providers. */
 const OTHER_NAMES: Record<string, string> = {
   google: 'gemini',
@@ -21,6 +22,8 @@ const OTHER_NAMES: Record<string, string> = {
 
 export interface Choice extends Host {
   channel?: Channel & { name: string };
+  /** Its name ended in `:thinking`. */
+  thinking?: boolean;
 }
 
 /** Choices with the same key share their health. */
@@ -74,7 +77,10 @@ export class Router {
     const choices = new Map<string, Choice>();
     const tried: string[] = [];
     for (const name of names.filter((one) => !one.startsWith('!'))) {
-      const found = this.resolve(name);
+      const found = this.resolve(name.replace(THINKING, '')).map((choice) => ({
+        ...choice,
+        thinking: THINKING.test(name),
+      }));
       if (!found.length)
         tried.push(`no provider is known to serve ${name} (write provider/model, or give it a channel)`);
       for (const choice of found) {
@@ -98,9 +104,13 @@ export class Router {
 
   /** An alias may name itself, to mean the real model of that name. */
   private expand(name: string, within: string[]): string[] {
-    const meant = within.includes(name) ? undefined : lookUp(this.config.gateway.aliases, name);
+    const alias = name.replace(THINKING, '');
+    const meant = within.includes(alias) ? undefined : lookUp(this.config.gateway.aliases, alias);
+    const suffixed = (one: string) => (alias === name || /^!|:thinking$/.test(one) ? one : `${one}:thinking`);
     return (
-      meant?.flatMap((list) => list.split(',')).flatMap((one) => this.expand(one.trim(), [...within, name])) ?? [name]
+      meant
+        ?.flatMap((list) => list.split(','))
+        .flatMap((one) => this.expand(suffixed(one.trim()), [...within, alias])) ?? [name]
     );
   }
 

@@ -79,7 +79,9 @@ export class RecentReplies {
         continue;
       const cache = turn.parts.findLast((part) => part.cache)?.cache;
       turn.parts = given.map((part, index) => ({
-        ...part,
+        ...(part.type === 'tool_call'
+          ? (partsOfType(turn.parts, 'tool_call').find(({ id }) => id === part.id) ?? part)
+          : part),
         at: call.at,
         cache: index === given.length - 1 ? cache : undefined,
       }));

@@ -52,24 +52,25 @@ export interface Asked {
 export function readAsked({ format }: Surface, path: string, bytes: Buffer): Asked {
   const parsed = parseJson(bytes.toString());
   if (!isObject(parsed)) throw new UserError('The body must be a JSON object.');
-  const { models, fallbacks, transforms, ...body } = parsed;
+  const { model, models, fallbacks, transforms, ...body } = parsed;
+  if (body.functions)
+    throw new UserError('The gateway answers with tool_calls, so it takes tools and not the older functions.');
   const prompt = format.readRequest(body, path);
   const inPath = CALL_PATH.exec(path)?.[3];
   const others = [...asList(models), ...asList(fallbacks)].map(
     (item) => asString(item) ?? asString(asObject(item).model),
   );
-  const names = asStrings([inPath ?? prompt.model, ...others])
+  const names = asStrings([inPath ?? model, ...others])
     .flatMap((name) => name.split(','))
     .map((name) => name.trim())
     .filter(Boolean);
   if (!names.length) throw new UserError('model is missing.');
-  if (names[0]?.endsWith(':thinking'))
-    prompt.reasoning ??= { enabled: true, effort: 'high', budget_tokens: null, exclude: false };
+
   // The reasoning setting has been read from these, and no provider knows them by that name.
   if (prompt.reasoning) prompt.extras = prompt.extras.filter(({ at }) => at !== 'extra_body' && at !== 'google');
   return {
     prompt,
-    names: names.map((name) => name.replace(/:thinking$/, '')),
+    names,
     middleOut: asStrings(transforms).includes('middle-out'),
   };
 }

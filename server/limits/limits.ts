@@ -22,6 +22,8 @@ export interface Applicant {
   keyId?: string;
   /** Those that the call itself brought. */
   policies?: Policy[];
+  /** Asks whether there is room, and takes none. */
+  onlyLooking?: boolean;
 }
 
 export interface Refusal {
@@ -62,7 +64,7 @@ export class Limits {
   /** Undefined at once when nothing limits the call, which is all that it costs with these features off. */
   admit(applicant: Applicant): Promise<Admission> | undefined {
     const meters = this.metersFor(applicant);
-    return meters.length || applicant.keyId ? this.judge(meters, applicant.keyId) : undefined;
+    return meters.length || applicant.keyId ? this.judge(meters, applicant) : undefined;
   }
 
   close(): void {
@@ -94,7 +96,7 @@ export class Limits {
     return meters;
   }
 
-  private async judge(meters: Meter[], keyId: string | undefined): Promise<Admission> {
+  private async judge(meters: Meter[], { keyId, onlyLooking }: Applicant): Promise<Admission> {
     const { recorder } = this.context;
     const distinct = [...new Map(meters.map((meter) => [meter.counter, meter])).values()];
     const spending = distinct.filter(({ policy }) => policy.unit !== 'request');
@@ -106,7 +108,7 @@ export class Limits {
         ...meters.map((meter) => ({ meter, ...this.meters.read(meter, now) })),
         ...this.quotasOf(keyId, now),
       ];
-      if (found.some(({ waitMs }) => waitMs)) return found;
+      if (onlyLooking || found.some(({ waitMs }) => waitMs)) return found;
       for (const meter of distinct) if (meter.policy.unit === 'request') this.meters.add(meter, 1, now);
       return found.map((reading) => ({
         ...reading,

@@ -1,16 +1,21 @@
 /** Relays a WebSocket byte for byte, handshake included, and records its messages. */
 import { type IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
-import type { Duplex } from 'node:stream';
+import { type Duplex, Readable } from 'node:stream';
 import { refusalAnswer } from '../limits/error-shapes.js';
-import { eachResponse, type SocketTaps, wholeSocket } from '../recorder/socket-taps.js';
-import type { CallStart } from '../recorder/tap.js';
+import type { Admission, Applicant } from '../limits/limits.js';
+import { addressOf, eachResponse, type SocketTaps, wholeSocket } from '../recorder/socket-taps.js';
+import type { CallStart, Tap } from '../recorder/tap.js';
 import { headerBlock, headerMap, requestHeadersToForward } from './headers.js';
 import type { ProxyContext } from './provider-routes.js';
 import { answerLocally, relayResponse } from './relay.js';
 import type { Route } from './route.js';
-import { readMessages } from './socket-messages.js';
+import { textFrame, wholeMessages } from './socket-frames.js';
+import { type MessageReader, readMessages } from './socket-messages.js';
 import { type UpstreamResponse, unreachable } from './upstream.js';
+
+/** Looks at a client's message before it is sent. Resolves with the event to answer in its place, if it is refused. */
+type Guard = (message: Buffer) => Promise<Buffer | undefined>;
 
 export async function relaySocket(
   request: IncomingMessage,
@@ -26,76 +31,87 @@ export async function relaySocket(
     run: run?.id,
     keyId,
   };
-  const admit = () => context.limits.admit({ scope: 'providers', headers: start.headers, run, keyId });
-  let admission = await admit();
-  if (admission?.refusal) {
-    const { tap, response } = refusal();
-    return answerLocally(request, response, tap, refusalAnswer(path, admission.refusal));
-  }
-  const call = context.upstream.send({
-    baseUrl,
-    path,
-    method: 'GET',
-    headers: requestHeadersToForward(request.rawHeaders),
-    upgrade: 'websocket',
-  });
-  client.on('error', () => {}).once('close', call.abort);
+  const perResponse = /\/responses\/?(\?|$)/.test(path);
+  const applicant: Applicant = { scope: 'providers', headers: start.headers, run, keyId };
+  let admission = await context.limits.admit({ ...applicant, onlyLooking: perResponse });
+  const refusal = () => plainAnswer(request, client, context.recorder.start({ ...start, method: 'GET' }));
+  if (admission?.refusal) return answerLocally(request, ...refusal(), refusalAnswer(path, admission.refusal));
 
-  /** A refusal is an ordinary response, and an ordinary record. */
-  function refusal() {
-    const tap = context.recorder.start({ ...start, method: 'GET' });
-    tap.requestEnded = true;
-    const response = new ServerResponse(request);
-    response.shouldKeepAlive = false;
-    response.assignSocket(client as Socket);
-    response.on('finish', () => (client as Socket).destroySoon());
-    client.on('drain', () => response.emit('drain')).on('close', () => tap.end('aborted'));
-    return { tap, response };
-  }
-
+  // A compressed message cannot be held back: the next one depends on it.
+  const guarded = perResponse && admission !== undefined;
+  const headers = requestHeadersToForward(request.rawHeaders).filter(
+    (_, index, all) => !guarded || all[index - (index % 2)]?.toLowerCase() !== 'sec-websocket-extensions',
+  );
+  const call = context.upstream.send({ baseUrl, path, method: 'GET', headers, upgrade: 'websocket' });
+  client.once('close', call.abort);
   let source: UpstreamResponse;
   try {
     source = await call.response;
   } catch (error) {
-    if (client.destroyed) return;
     const failure = unreachable(provider.name, baseUrl, error);
-    const { tap, response } = refusal();
-    return answerLocally(request, response, tap, { status: 502, body: { error: failure }, failure });
+    return client.destroyed
+      ? undefined
+      : answerLocally(request, ...refusal(), { status: 502, body: { error: failure }, failure });
   }
-  if (!source.socket) {
-    const { tap, response } = refusal();
-    return relayResponse(source, response, tap);
-  }
+  if (!source.socket) return relayResponse(source, ...refusal());
 
   client.off('close', call.abort);
   context.credentials.remember(provider, request.headers, path);
   const answered = headerMap(source.headers);
-  const perResponse = /\/responses\/?(\?|$)/.test(path);
-  const startTap = () => {
+  function startTap(status = 101): Tap {
     const tap = context.recorder.start(start);
-    // A message cannot be held back without touching the wire. So the next response is admitted as this one is
-    // stored, and a refusal closes the socket: the client's next upgrade gets the 429.
-    tap.onStored =
-      admission &&
-      (async (summary) => {
-        admission?.charge(summary);
-        if (!perResponse || !client.writable) return;
-        admission = await admit();
-        if (admission?.refusal) client.end(() => client.destroy());
-      });
-    tap.respond(101, { ...answered, 'content-type': 'application/x-ndjson' });
+    tap.respond(status, { ...answered, 'content-type': 'application/x-ndjson' });
+    if (!admission?.refusal) tap.onStored = admission?.charge;
     return tap;
+  }
+  const guard: Guard = async (message) => {
+    const { type, lane } = addressOf(message);
+    if (type !== 'response.create') return undefined;
+    admission = await context.limits.admit(applicant);
+    return admission?.refusal && refuseMessage(message, lane, admission.refusal, startTap(429));
   };
   client.write(headerBlock('HTTP/1.1 101 Switching Protocols', source.headers));
   const taps = perResponse ? eachResponse(startTap) : wholeSocket(startTap());
-  join(client, source.socket, taps, /permessage-deflate/.test(String(answered['sec-websocket-extensions'])));
+  join(
+    client,
+    source.socket,
+    taps,
+    /permessage-deflate/.test(String(answered['sec-websocket-extensions'])),
+    guarded ? guard : undefined,
+  );
 }
 
-function join(client: Duplex, provider: Duplex, taps: SocketTaps, compressed: boolean): void {
-  const [sent, received] = [
-    readMessages(true, compressed, taps.fromClient),
-    readMessages(false, compressed, taps.fromProvider),
-  ];
+/** A refused upgrade is an ordinary response, and an ordinary record. */
+function plainAnswer(request: IncomingMessage, client: Duplex, tap: Tap): [ServerResponse, Tap] {
+  tap.requestEnded = true;
+  const response = new ServerResponse(request);
+  response.shouldKeepAlive = false;
+  response.assignSocket(client as Socket);
+  response.on('finish', () => (client as Socket).destroySoon());
+  client.on('drain', () => response.emit('drain')).on('close', () => tap.end('aborted'));
+  return [response, tap];
+}
+
+function refuseMessage(
+  request: Buffer,
+  lane: string,
+  { message }: NonNullable<Admission['refusal']>,
+  tap: Tap,
+): Buffer {
+  const error = { type: 'rate_limit_error', code: 'rate_limit_exceeded', message };
+  const event = Buffer.from(
+    JSON.stringify({ type: 'error', status: 429, stream_id: lane.slice(0, 1000) || undefined, error }),
+  );
+  tap.addRequest(request, true);
+  tap.addResponse(event);
+  tap.end('complete');
+  return event;
+}
+
+function join(client: Duplex, provider: Duplex, taps: SocketTaps, compressed: boolean, guard?: Guard): void {
+  const unjudged: Buffer[] = [];
+  const sent = readMessages(true, compressed, guard ? (message) => unjudged.push(message) : taps.fromClient);
+  const received = readMessages(false, compressed, taps.fromProvider);
   let closed = false;
   let broken = false;
   const closing = (by: 'client' | 'provider', other: Duplex) => async () => {
@@ -110,9 +126,33 @@ function join(client: Duplex, provider: Duplex, taps: SocketTaps, compressed: bo
   provider.on('error', () => {
     broken = true;
   });
-  client.on('data', sent.write).on('close', closing('client', provider)).pipe(provider);
-  provider.on('data', received.write).on('close', closing('provider', client)).pipe(client);
+
+  async function* admitted(judge: Guard): AsyncGenerator<Buffer> {
+    for await (const bytes of wholeMessages(client)) {
+      sent.write(bytes);
+      const message = unjudged.pop();
+      const refusal = message && (await judge(message));
+      if (refusal) client.write(textFrame(refusal));
+      else if (!closed) {
+        if (message) taps.fromClient(message);
+        yield bytes;
+      }
+    }
+  }
+
+  const tee = (from: Readable, reader: MessageReader) => from.on('data', reader.write);
+  const [outward, inward] = guard
+    ? [Readable.from(admitted(guard)), tee(Readable.from(wholeMessages(provider)), received)]
+    : [tee(client, sent), tee(provider, received)];
+  outward
+    .on('error', () => client.destroy())
+    .on('close', closing('client', provider))
+    .pipe(provider);
+  inward
+    .on('error', () => provider.destroy())
+    .on('close', closing('provider', client))
+    .pipe(client);
   // Node keeps a server's socket half open, but a client that has hung up will read no more.
-  client.on('end', closing('client', provider));
+  outward.on('end', closing('client', provider));
   if (client.destroyed) closing('client', provider)();
 }

@@ -81,7 +81,7 @@ export function findCacheMiss(
   if (marksNeeded && !stored)
     return miss(!marksOf(previous).length ? 'no_breakpoint' : expected < SURELY_CACHED ? 'too_short' : 'unknown');
   if (call.provider !== before.summary.provider) return miss('model_changed', 'provider');
-  const difference = firstDifference(previous, prompt);
+  const difference = firstDifference(previous, prompt, undefined, marksNeeded);
   if (difference) return miss(`${difference.section}_changed`, difference.at);
   if (reply.cacheDiagnosis === 'input_changed') return miss('history_changed');
   if (Date.parse(call.started_at) - Date.parse(before.summary.started_at) > lifetimeOf(previous, before.summary))

@@ -1,6 +1,7 @@
 /** A prompt as a flat list of texts, in the order in which providers cache it. Two prompts are compared by these. */
 import { hash } from 'node:crypto';
 import type { Part, Prompt } from '../formats/model.js';
+import { allParts } from '../formats/parts.js';
 
 export interface Item {
   section: 'model' | 'tools' | 'system' | 'settings' | 'history';
@@ -83,9 +84,21 @@ const SECTIONS = ['model', 'tools', 'system', 'settings', 'history'] as const;
 const [LEAD, TRAIL] = [80, 200];
 
 /** The first place where `current` stops being `previous` with more turns added. */
-export function firstDifference(previous: Prompt, current: Prompt, only?: Item['section']): Difference | undefined {
-  const [old, fresh] = [outline(previous), outline(current)];
-  for (const section of only ? [only] : SECTIONS) {
+export function firstDifference(
+  previous: Prompt,
+  current: Prompt,
+  only?: Item['section'],
+  upToLastMark = false,
+): Difference | undefined {
+  const [whole, fresh] = [outline(previous), outline(current)];
+  const lastMarked =
+    upToLastMark && !previous.cache
+      ? [...previous.tools, ...allParts(previous)].findLast(({ cache }) => cache)?.at
+      : undefined;
+  const old = lastMarked ? whole.slice(0, whole.findLastIndex(({ at }) => at === lastMarked) + 1) : whole;
+  // Whatever follows the end of what was cached is free to differ.
+  const lastSection = lastMarked ? (old.at(-1)?.section ?? 'history') : 'history';
+  for (const section of only ? [only] : SECTIONS.slice(0, SECTIONS.indexOf(lastSection) + 1)) {
     // History that the provider holds cannot have changed, and neither request shows it.
     if (section === 'history' && current.state.length) continue;
     const [a, b] = [old, fresh].map((items) =>
@@ -94,7 +107,7 @@ export function firstDifference(previous: Prompt, current: Prompt, only?: Item['
           item.section === section && !(current.state.length && section === 'system' && item.at.startsWith('input')),
       ),
     ) as [Item[], Item[]];
-    const index = (section === 'history' || a.length > b.length ? a : b).findIndex(
+    const index = (section === lastSection || a.length > b.length ? a : b).findIndex(
       (_, at) => a[at]?.text !== b[at]?.text,
     );
     if (index < 0) continue;

@@ -62,6 +62,8 @@ const turnIdentity = (turn: Turn | undefined): string =>
   turn ? `\0${turn.role}${turn.parts.map(identity).join('')}` : '';
 
 const SAMPLES = 8;
+/** A part this short is read whole. */
+const SHORT_PART = 200;
 
 /** Folds a part's length and a few of its characters into a number. Reading all of a long history would cost more than storing it. */
 function sketch(part: Part, seed: number): number {
@@ -69,8 +71,9 @@ function sketch(part: Part, seed: number): number {
   const text = part.type === 'tool_call' ? part.arguments : identity(part);
   if (!text) return seed;
   let sum = Math.imul(seed ^ text.length, 0x9e3779b1);
-  for (let sample = 0; sample <= SAMPLES; sample++)
-    sum = Math.imul(sum ^ (sum >>> 15) ^ text.charCodeAt(((text.length - 1) * sample) / SAMPLES), 0x85ebca6b);
+  const step = text.length <= SHORT_PART ? 1 : Math.floor(text.length / SAMPLES);
+  for (let at = text.length - 1; at >= 0; at -= step)
+    sum = Math.imul(sum ^ (sum >>> 15) ^ text.charCodeAt(at), 0x85ebca6b);
   return sum;
 }
 
@@ -89,6 +92,8 @@ export class Threader {
   private readonly session: string;
   /** A sketch of the first n turns, at n. */
   private readonly sketches = [0];
+  /** Agents that share a template may differ only in a few characters of their task. */
+  private readonly opening: number;
   private readonly prefixKeys = new Map<number, number>();
 
   constructor(
@@ -96,6 +101,7 @@ export class Threader {
     private readonly prompt: Prompt,
   ) {
     const { headers } = observed.request;
+    this.opening = prompt.turns.length ? keyOf(turnIdentity(prompt.turns[0])) : 0;
     const { session } = readLabels(headers);
     this.session = session ? `${session}\0${agentOf(observed) ?? ''}` : '';
     for (const [count, { parts }] of prompt.turns.entries())
@@ -160,12 +166,17 @@ export class Threader {
     return keys;
   }
 
-  /** Stands for the first turns: a sketch of them all, and the whole of the last. */
+  /** Stands for the first turns: a sketch of them all, and the whole of the first and the last. */
   private prefixKey(turns: number): number {
     const { state, turns: all } = this.prompt;
     const key =
       this.prefixKeys.get(turns) ??
-      keyOf(this.session, ...state.map(({ id }) => id), `${this.sketches[turns]}`, turnIdentity(all[turns - 1]));
+      keyOf(
+        this.session,
+        ...state.map(({ id }) => id),
+        `${this.sketches[turns]} ${this.opening}`,
+        turnIdentity(all[turns - 1]),
+      );
     this.prefixKeys.set(turns, key);
     return key;
   }

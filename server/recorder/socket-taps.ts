@@ -38,7 +38,7 @@ export function wholeSocket(tap: Tap): SocketTaps {
 }
 
 /** This runs beside the traffic, so a message is parsed only when its first bytes do not tell enough. */
-function addressOf(message: Buffer): { type: string; lane: string } {
+export function addressOf(message: Buffer): { type: string; lane: string } {
   const type = /^\{\s*"type"\s*:\s*"([\w.]+)"/.exec(message.toString('latin1', 0, 100))?.[1];
   if (type && !message.includes('"stream_id"')) return { type, lane: '' };
   const parsed = asObject(parseJson(message.toString()));
@@ -50,12 +50,18 @@ export function eachResponse(startTap: () => Tap): SocketTaps {
   const lanes = new Map<string, Tap[]>();
   /** Events that came out of the inflater before their request did. */
   let early: Buffer[] = [];
+  const justFailed = new Set<string>();
 
   function fromProvider(message: Buffer): void {
     const { type, lane } = addressOf(message);
+    // One failure may be told twice, and the second telling is not the next response's.
+    const repeated = type === 'response.failed' && justFailed.has(lane);
+    if (type === 'error') justFailed.add(lane);
+    else justFailed.delete(lane);
+    if (repeated) return;
     const waiting = lanes.get(lane);
     if (!waiting) {
-      if (type.startsWith('response.') && early.length < MOST_HELD) early.push(message);
+      if ((type === 'response.created' || early.length > 0) && early.length < MOST_HELD) early.push(message);
       return;
     }
     waiting[0]?.addResponse(asLine(message));

@@ -60,7 +60,12 @@ export function batchCall(
     const reply = readReply(formatNamed(made.format), 'application/json', replyBytes);
     const parts = spokenParts(reply.parts).map((part, index) =>
       part.type === 'tool_call'
-        ? { ...part, id: part.id || `call_${id}${index}`, name: made.toolNames.get(part.name) ?? part.name }
+        ? {
+            ...part,
+            id: part.id || `call_${id}${index}`,
+            name: made.toolNames.get(part.name)?.name ?? part.name,
+            native: undefined,
+          }
         : part,
     );
     return writer?.whole({ id, model: reply.model ?? model ?? '' }, parts, {

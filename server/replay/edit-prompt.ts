@@ -25,6 +25,7 @@ export function editPrompt(
       'You chose this setting.',
     );
     prompt.reasoning = chosen;
+    prompt.answerEffort = undefined;
   }
   if (edits?.system !== undefined) {
     changes.mapped('system', joinedText(prompt.system), edits.system, EDITED);

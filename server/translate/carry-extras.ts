@@ -3,27 +3,40 @@ import type { Job } from './job.js';
 
 /** Fields that mean the same for every model of a provider. */
 const ACCOUNT_WIDE =
-  /^(metadata|user|safety_identifier|store|service_tier|prompt_cache_key|safetySettings|labels|guardrailConfig|requestMetadata|documents|safety_mode|keep_alive|options\.\w+|provider)$/;
+  /^(metadata|user|safety_identifier|store|service_tier|prompt_cache_key|safetySettings|labels|guardrailConfig|requestMetadata|documents|safety_mode|keep_alive|reasoning\.summary|options\.\w+|provider)$/;
+const BOTH_OPENAI = /^(metadata|user|safety_identifier|store|service_tier|prompt_cache_(key|retention|options))$/;
 /** Fields of the way that the source was sent, not of what it asked. */
 const OF_TRANSPORT = /^(background|stream_id|generate)$/;
 
 /** Fields that the neutral model has no place for go back only where they are sure to be understood. */
 export function carryExtras(
-  { prompt, source, target, format, changes }: Job,
+  { prompt, source, target, format, changes, native }: Job,
   body: JsonObject,
   sameModel: boolean,
 ): void {
   const atHome = source.format === format && source.provider === target.provider.kind;
-  for (const { at, value } of prompt.extras) {
-    if (
-      atHome &&
-      /^[\w.]+$/.test(at) &&
-      !/__proto__/.test(at) &&
-      !OF_TRANSPORT.test(at) &&
-      (sameModel || ACCOUNT_WIDE.test(at))
-    )
-      place(body, at.split('.'), value);
+  const betweenOpenAi =
+    source.provider === target.provider.kind && source.format.startsWith('openai') && format.startsWith('openai');
+  for (const { at, value, onPart } of prompt.extras) {
+    if (onPart && native) continue;
+    const fits = atHome
+      ? !OF_TRANSPORT.test(at) && (sameModel || ACCOUNT_WIDE.test(at))
+      : betweenOpenAi && BOTH_OPENAI.test(at);
+    if (fits && /^[\w.]+$/.test(at) && !/__proto__/.test(at)) place(body, at.split('.'), value);
     else changes.dropped(at, value, `Tapline does not know how to give this field to ${target.model}.`);
+  }
+  if (
+    format === 'openai-responses' &&
+    source.format !== format &&
+    target.can.vendor === 'openai' &&
+    body.store === undefined
+  ) {
+    body.store = false;
+    changes.added(
+      'store',
+      false,
+      'Responses keeps each call on the server unless told not to, and the source did not ask for that.',
+    );
   }
 }
 

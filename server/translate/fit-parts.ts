@@ -75,6 +75,14 @@ function fitPart(job: Job, part: Part, role: Role): Part[] {
 function fitCall(job: Job, call: ToolCallPart): ToolCallPart {
   if (call.native && job.native) return call;
   const fitted = { ...call, native: undefined, arguments: call.arguments.trim() ? call.arguments : '{}' };
+  if (job.rules.objectArguments && /[:,[]\s*-?\d{17,}\s*[,}\]]/.test(fitted.arguments)) {
+    job.changes.clamped(
+      `${placeOf(call)}.arguments`,
+      call.arguments,
+      'rounded',
+      'Whole numbers of 17 digits or more may be rounded in this format. Pass such ids as strings.',
+    );
+  }
   if (isObject(parseJson(fitted.arguments))) return fitted;
   const value = parseArguments(fitted.arguments);
   if (isObject(value)) return { ...fitted, arguments: '{}' };

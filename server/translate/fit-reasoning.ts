@@ -30,6 +30,22 @@ export function fitReasoning(job: Job): void {
         `On Chat Completions ${model} takes tools only with reasoning off. Use openai-responses to keep it.`,
       );
     prompt.reasoning = { ...OFF, exclude: false };
+  } else if (
+    asked &&
+    isEffort(prompt.answerEffort) &&
+    can.vendor === 'anthropic' &&
+    format !== 'openai-chat' &&
+    can.efforts.length &&
+    (asked.enabled || can.canStop)
+  ) {
+    // Claude's effort also governs an answer given without thinking, and then goes no higher than high.
+    const off = asked.enabled === false;
+    const effort = fitEffort(
+      job,
+      prompt.answerEffort,
+      off && can.thinksByDefault ? can.efforts.slice(0, can.efforts.indexOf('high') + 1) : undefined,
+    );
+    prompt.reasoning = { ...(off ? OFF : UNSAID), effort, exclude: asked.exclude };
   } else if (asked && !canReason(can)) {
     changes.dropped(
       'reasoning',
@@ -52,6 +68,12 @@ export function fitReasoning(job: Job): void {
 
 function turnOff(job: Job): Setting {
   const { can, model } = job.target;
+  if (job.prompt.answerEffort)
+    job.changes.dropped(
+      'output_config.effort',
+      job.prompt.answerEffort,
+      `${model} has no effort apart from its reasoning, which is off.`,
+    );
   if (can.canStop) return OFF;
   const effort = can.efforts[0] ?? null;
   const lowest = effort ? { ...ON, effort } : { ...ON, budget_tokens: can.budget?.[0] ?? null };
@@ -134,16 +156,20 @@ function effortAsked(
   return chosen;
 }
 
-function fitEffort({ target: { can, model, provider }, format, changes }: Job, wanted: Effort): Effort {
+function fitEffort(
+  { target: { can, model, provider }, format, changes }: Job,
+  wanted: Effort,
+  efforts = can.efforts,
+): Effort {
   const onOpenAiChat = format === 'openai-chat' && can.vendor === 'openai' && provider.kind !== 'openrouter';
-  const offered = can.efforts.filter((effort) => effort !== 'max' || !onOpenAiChat);
+  const offered = efforts.filter((effort) => effort !== 'max' || !onOpenAiChat);
   const effort = nearestEffort(wanted, offered);
   if (effort !== wanted)
     changes.clamped(
       'reasoning.effort',
       wanted,
       effort,
-      `${model} takes only ${offered.join(', ')}${offered.length < can.efforts.length ? ' on Chat Completions' : ''}.`,
+      `${model} takes only ${offered.join(', ')}${offered.length < can.efforts.length ? ' in this request' : ''}.`,
     );
   return effort;
 }

@@ -3,7 +3,7 @@ import type { Sampling } from '../formats/model.js';
 import { allParts } from '../formats/parts.js';
 import { fitStrict } from './fit-tools.js';
 import { type Job, willThink } from './job.js';
-import { closedForClaude, sameSchema, withoutConst } from './schemas.js';
+import { closedForClaude, hasMap, sameSchema, withoutConst } from './schemas.js';
 
 const ANSWER_ROOM = 8192;
 const DEFAULT_CAP = 32_000;
@@ -88,7 +88,9 @@ export function fitOutput(job: Job): void {
   const { output } = prompt;
   if (!output) return;
   const clash = !can.schemaWithTools && prompt.tools.some((tool) => !tool.native);
-  const enforced = can.outputSchema && !(format === 'openai-chat' && dialect.noSchema);
+  const needsOpenObjects =
+    can.vendor === 'anthropic' && !job.native && output.schema !== undefined && hasMap(output.schema);
+  const enforced = can.outputSchema && !needsOpenObjects && !(format === 'openai-chat' && dialect.noSchema);
   if (output.schema && enforced && !clash) {
     const schema = job.native
       ? output.schema

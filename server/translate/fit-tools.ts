@@ -1,6 +1,6 @@
 import type { Tool } from '../formats/model.js';
 import { allParts, partsOfType } from '../formats/parts.js';
-import { asObject, type JsonObject } from '../support/json.js';
+import { asObject, asObjects, asString, asText, type JsonObject } from '../support/json.js';
 import { type Job, willThink } from './job.js';
 import { flattenRoot, hasRootChoice, strictForClaude, strictForOpenAi } from './schemas.js';
 
@@ -28,6 +28,7 @@ function fromNative(job: Job, { native, ...tool }: Tool): Tool[] {
       'function',
       'The target has no free-text tools, so this one takes its text in an argument named input.',
     );
+    job.toolNames.set(tool.name, { name: tool.name, freeText: true });
     return [{ ...tool, schema: FREE_TEXT }];
   }
   if (native?.type === 'namespace' && Array.isArray(native.tools)) {
@@ -35,14 +36,20 @@ function fromNative(job: Job, { native, ...tool }: Tool): Tool[] {
       at,
       `namespace ${tool.name}`,
       'functions',
-      'The target has no tool namespaces, so the tools in this one stand alone.',
+      'The target has no tool namespaces, so its name goes before the name of each tool in it.',
     );
-    return native.tools.map(asObject).map(({ name, description, parameters }) => ({
-      name: String(name),
-      description: description as string | undefined,
-      schema: parameters ? asObject(parameters) : FREE_TEXT,
-      at,
-    }));
+    for (const call of partsOfType(allParts(job.prompt), 'tool_call'))
+      if (call.native?.namespace === tool.name) call.name = `${tool.name}__${call.name}`;
+    return asObjects(native.tools).map(({ type, name: own, description, parameters }) => {
+      const name = `${tool.name}__${asText(own)}`;
+      job.toolNames.set(name, { name: asText(own), namespace: tool.name, freeText: type === 'custom' });
+      return {
+        name,
+        description: asString(description),
+        schema: type === 'custom' ? FREE_TEXT : asObject(parameters),
+        at,
+      };
+    });
   }
   job.changes.dropped(
     at,
@@ -55,6 +62,7 @@ function fromNative(job: Job, { native, ...tool }: Tool): Tool[] {
 function fitFunction(job: Job, tool: Tool): Tool {
   const { changes, target } = job;
   const at = tool.at ?? 'tools';
+  const strictUnlessTold = job.format === 'openai-responses' && !job.native;
   let schema: JsonObject = tool.schema && Object.keys(tool.schema).length ? tool.schema : NO_ARGUMENTS;
   if (hasRootChoice(schema) && !job.native && /anthropic|openai/.test(target.can.vendor)) {
     schema = flattenRoot(schema);
@@ -68,7 +76,11 @@ function fitFunction(job: Job, tool: Tool): Tool {
     changes.mapped(`${at}.schema.type`, schema.type, 'object', "A tool's arguments must be an object.");
     schema = { properties: {}, ...schema, type: 'object' };
   }
-  return { ...tool, schema, strict: fitStrict(job, `${at}.strict`, tool.strict, schema) };
+  return {
+    ...tool,
+    schema,
+    strict: fitStrict(job, `${at}.strict`, tool.strict, schema) ?? (strictUnlessTold ? false : undefined),
+  };
 }
 
 export function fitStrict(
@@ -112,7 +124,7 @@ function renameTools(job: Job): void {
       for (let suffix = 2; taken.has(name); suffix++) name = `${stem}_${suffix}`;
       taken.add(name);
       renamed.set(holder.name, name);
-      job.toolNames.set(name, holder.name);
+      job.toolNames.set(name, job.toolNames.get(holder.name) ?? { name: holder.name });
       changes.mapped(
         'tools.name',
         holder.name,

@@ -13,6 +13,13 @@ export interface Source {
   vendor: string;
 }
 
+/** A tool as the source knew it. */
+export interface DeclaredTool {
+  name: string;
+  namespace?: string;
+  freeText?: boolean;
+}
+
 /** One translation. Each pass changes `prompt`, and says what it changed. */
 export interface Job {
   prompt: Prompt;
@@ -23,8 +30,8 @@ export interface Job {
   changes: Changes;
   /** Source and target share a format and a vendor, so blocks that only they understand can stay. */
   native: boolean;
-  /** Each renamed tool's own name, by its new one. */
-  toolNames: Map<string, string>;
+  /** Each tool that was renamed or reshaped, by the name that it is sent under. */
+  toolNames: Map<string, DeclaredTool>;
 }
 
 export const cannotTranslate = (message: string): UserError => new UserError(message, 'cannot_translate', 422);

@@ -84,6 +84,18 @@ export const closedForClaude = (schema: JsonObject) =>
     };
   }) as JsonObject;
 
+/** Whether some object takes keys of any name, and so would be emptied by closing it. */
+export const hasMap = (schema: JsonObject): boolean =>
+  !everyNode(
+    schema,
+    (node) =>
+      !(
+        isObject(node.additionalProperties) ||
+        node.patternProperties ||
+        (describesObject(node) && !node.properties && node.additionalProperties !== false)
+      ),
+  );
+
 export const withoutConst = (schema: JsonObject) =>
   mapSchema(schema, ({ const: only, ...node }) =>
     only === undefined ? node : { ...node, enum: [only] },

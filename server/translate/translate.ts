@@ -1,6 +1,7 @@
 import type { Target } from '../catalog/target.js';
 import { FORMATS } from '../formats/index.js';
 import type { FormatName, Part, Prompt, WireRequest } from '../formats/model.js';
+import { allParts } from '../formats/parts.js';
 import { carryExtras } from './carry-extras.js';
 import { Changes } from './changes.js';
 import { chooseFormat } from './choose-format.js';
@@ -30,7 +31,7 @@ export interface Translation extends WireRequest {
   /** The prompt as it was written. */
   prompt: Prompt;
   changes: Changes;
-  toolNames: Map<string, string>;
+  toolNames: Job['toolNames'];
 }
 
 export interface TranslateOptions {
@@ -91,6 +92,7 @@ export function translate(
     changes.dropped('anthropic-beta', prompt.betas, "Only Anthropic's own format takes its beta flags.");
     prompt.betas = undefined;
   }
+  if (!native) for (const holder of [...prompt.tools, ...allParts(prompt)]) if (holder.more) holder.more = undefined;
   for (const pass of PASSES) pass(job);
   const request = writeRequest(prompt, target);
   carryExtras(job, request.body, original.model === model);

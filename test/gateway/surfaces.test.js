@@ -138,6 +138,51 @@ test.each([
   expect(got.text).not.toContain(env.DEEPSEEK_API_KEY);
 });
 
+test('a failure that comes with status 200 is an error, without the key', async () => {
+  const echoed = await send(
+    CHAT,
+    { ...ask('Hi', 'deepseek/a'), stream: true },
+    replyWith(sse([{ error: { message: `Bad ${env.DEEPSEEK_API_KEY}` } }])),
+  );
+  const malformed = await send(
+    CHAT,
+    ask('Hi', 'gemini/gemini-2.5-flash'),
+    replyWith({ candidates: [{ finishReason: 'MALFORMED_FUNCTION_CALL' }] }),
+  );
+  expect([echoed.status, echoed.text.includes(env.DEEPSEEK_API_KEY), malformed.status]).toEqual([502, false, 502]);
+});
+
+test('free-text and namespaced tools come back as they were declared', async () => {
+  const tools = [
+    { type: 'custom', name: 'patch' },
+    ...['mail', 'files'].map((name) => ({ type: 'namespace', name, tools: [{ type: 'function', name: 'find' }] })),
+  ];
+  const content = [
+    { type: 'tool_use', id: 'a', name: 'patch', input: { input: '+ line' } },
+    { type: 'tool_use', id: 'b', name: 'files__find', input: {} },
+  ];
+  const { text } = await send(
+    '/gateway/v1/responses',
+    { model: CLAUDE, input: 'Go', tools, stream: true },
+    replyWith(anthropic({ stream: true, content })),
+  );
+  expect(
+    upstream.seen
+      .at(-1)
+      .json()
+      .tools.map(({ name }) => name),
+  ).toEqual(['patch', 'mail__find', 'files__find']);
+  expect(JSON.parse(text.trim().split('data: ').at(-1)).response.output).toMatchObject([
+    { type: 'custom_tool_call', input: '+ line' },
+    { type: 'function_call', namespace: 'files', name: 'find' },
+  ]);
+});
+
+test(':thinking belongs to the model that it follows', async () => {
+  await send(CHAT, ask('Hi', `${CLAUDE},openai/gpt-5.5:thinking`), replyWith(anthropic()));
+  expect(upstream.seen.at(-1).json().thinking).toBeUndefined();
+});
+
 test('previous_response_id works on a provider that keeps no state', async () => {
   const first = (await send(...SURFACES.responses(CLAUDE), replyWith(anthropic()))).json();
   await product.send('/gateway/v1/responses', {

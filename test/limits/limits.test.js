@@ -4,13 +4,13 @@ import { WebSocket, WebSocketServer } from 'ws';
 import { parsePolicy } from '../../server/config/policy.ts';
 import { AccessFile } from '../../server/limits/access-file.ts';
 import { Meters } from '../../server/limits/meters.ts';
-import { startProduct, tapline } from '../support/product.js';
+import { startProduct, tapline, until } from '../support/product.js';
 import { ask, chatReply, responsesEvents } from '../support/replies.js';
 import { scratchFolder } from '../support/scratch.js';
 import { replyWith, startUpstream } from '../support/upstream.js';
 
 /** Each call to `dear` costs ten cents, and uses 150 tokens. */
-const prices = { dear: { input: 0, output: 100_000 / 30 }, 'gpt-5': { input: 0, output: 100_000 / 30 } };
+const prices = { dear: { input: 0, output: 100_000 / 30 } };
 const upstream = await startUpstream((request, response) =>
   replyWith(chatReply('Yes', { model: request.json().model }))(request, response),
 );
@@ -128,15 +128,31 @@ describe('a policy in config', async () => {
   });
 });
 
-test('a socket is closed once its budget is spent, and then refused', async () => {
+test('each request on a socket counts, and the refused get an error event', async () => {
   const provider = await startUpstream();
-  new WebSocketServer({ server: provider.server }).on('connection', (socket) =>
-    socket.on('message', () => responsesEvents().map((event) => socket.send(JSON.stringify(event)))),
+  let reached = 0;
+  new WebSocketServer({ server: provider.server, perMessageDeflate: true }).on('connection', (socket) =>
+    socket.on('message', () =>
+      responsesEvents({ id: `resp_${++reached}` }).map((event) => socket.send(JSON.stringify(event))),
+    ),
   );
-  const product = await startProduct(provider, { config: { prices, limits: { budget: '5;w=3600;u=cents' } } });
+  const product = await startProduct(provider, { config: { limits: { few: '3;w=3600' } } });
   const connect = () => new WebSocket(`ws://127.0.0.1:${product.port}/openai/v1/responses`);
-  const client = connect().on('open', () => client.send('{"type":"response.create","model":"gpt-5"}'));
+  const endings = [];
+  const client = connect().on('message', (data) =>
+    endings.push(...(/^(error|response\.completed)$/.exec(JSON.parse(data).type)?.slice(1) ?? [])),
+  );
+  await once(client, 'open');
+  for (let call = 0; call < 5; call++) {
+    client.send('{"type":"response.create",', { fin: false });
+    client.send(`"model":"gpt-5","input":"${'x'.repeat(call * 40_000)}"}`);
+  }
+  await until(() => endings.length === 5);
+  client.close();
   await once(client, 'close');
+  expect([reached, endings.filter((type) => type === 'error').length]).toEqual([3, 2]);
+  await product.latest();
+  expect((await product.list()).map(({ outcome }) => outcome).sort()).toEqual(['error', 'error', 'ok', 'ok', 'ok']);
   await expect(once(connect(), 'open')).rejects.toThrow('429');
 });
 

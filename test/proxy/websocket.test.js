@@ -83,6 +83,18 @@ test('interleaved responses are told apart, and one left unfinished is aborted',
   ]);
 });
 
+test("a failure that is told twice does not take the next response's place", async () => {
+  const client = await connect('/openai/v1/responses', { headers: { 'x-tapline-user': 'twice' } });
+  const failure = [
+    { type: 'error', error: { message: 'No' } },
+    { type: 'response.failed', response: { status: 'failed' } },
+  ];
+  onMessage = (data, send) => (JSON.parse(data).input === 'bad' ? failure : responsesEvents()).forEach(send);
+  for (const input of ['bad', 'good']) client.send(JSON.stringify({ type: 'response.create', input }));
+  expect(await ended('user:twice', 2)).toMatchObject([{ outcome: 'error' }, { outcome: 'ok', text: SAID.text }]);
+  client.close();
+});
+
 test('a Realtime socket keeps its subprotocols, and is one call with its frames and summed usage', async () => {
   const client = await connect('/openai/v1/realtime?model=gpt-realtime', [
     'openai-insecure-api-key.sk-secret-0123456789',

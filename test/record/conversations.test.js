@@ -176,6 +176,25 @@ test('the dollars lost are the write paid, less the read that it would have been
   expect(next({ system: 'Other', input: 11_000 }).cache_miss.lost_usd).toBeCloseTo((10_000 * (3.75 - 0.3)) / 1e6, 10);
 });
 
+test('a change after the last cache mark is not blamed', () => {
+  const send = (turns, more, answer) => {
+    const [path, request, reply] = FORMATS.anthropic({
+      system: 'Fixed',
+      tools: [],
+      turns,
+      input: 9000,
+      read: 0,
+      answer,
+    });
+    const messages = turns.map((content, turn) => ({ role: turn % 2 ? 'assistant' : 'user', content }));
+    return put(path, { ...request, messages, system: [{ ...request.system[0], cache_control: {} }, ...more] }, reply);
+  };
+  send(['Marked early'], [], 'So it is');
+  expect(send(['Marked early', 'So it is', 'And'], [{ type: 'text', text: 'New' }], 'Yes').cache_miss.cause).toBe(
+    'unknown',
+  );
+});
+
 describe('threading', () => {
   const say = (turns, answer, options) =>
     put(...FORMATS.openai({ system: 'Same', tools: [], turns, input: 9, read: 0, answer }), options);
@@ -186,6 +205,20 @@ describe('threading', () => {
     expect([b.conversation_id, next.previous_id]).toEqual([b.id, a.id]);
     expect(say(['Hello', 'Hi, A', 'More'], 'Fine again')).toMatchObject({ retry_of: next.id, conversation_id: a.id });
     expect(say(['Hello', 'Hi, A', 'Other'], 'Well')).toMatchObject({ retry_of: null, previous_id: a.id });
+  });
+
+  test('agents on one template stay apart, though they say the same things', () => {
+    const steps = (ticket) => [
+      `${'Rules. '.repeat(99)}Fix ${ticket}.${' Rules.'.repeat(77)}`,
+      'Looking',
+      'Same result',
+      'Editing',
+      'Same again',
+    ];
+    const calls = [1, 3, 5].map((length) =>
+      [4711, 4893].map((ticket) => say(steps(ticket).slice(0, length), steps(ticket)[length] ?? 'Done')),
+    );
+    expect(calls[2].map((call) => [call.conversation_id, call.retry_of])).toEqual(calls[0].map(({ id }) => [id, null]));
   });
 
   test('a session ties unrelated calls, and each sub-agent has a thread of its own', () => {

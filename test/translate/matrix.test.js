@@ -181,6 +181,18 @@ test.each([
     (body) => /minLength/.test(body.systemInstruction.parts[0].text),
   ],
   [
+    'a schema of any keys',
+    {
+      response_format: {
+        ...format,
+        json_schema: { schema: { type: 'object', additionalProperties: { type: 'number' } } },
+      },
+    },
+    'anthropic/claude-haiku-4-5',
+    'output',
+    (body) => !body.output_config,
+  ],
+  [
     'a prefill',
     {
       messages: [
@@ -224,4 +236,19 @@ test.each([
   const { body, changes } = translated(chatRequest(fields), to);
   expect(body).toSatisfy(mended);
   expect(changes.map((change) => change.field)).toContain(field);
+});
+
+test("a vendor's own fields go back to it", () => {
+  const toGpt = translated(
+    { ...chatRequest({ reasoning_effort: 'low', service_tier: 'flex' }), provider: 'openai' },
+    'openai/gpt-5.5',
+  );
+  expect(toGpt).toMatchObject({ format: 'openai-responses', body: { service_tier: 'flex', store: false } });
+  const deferring = {
+    ...chatRequest({ tools: [{ name: 'f', input_schema: SCHEMA, defer_loading: true }] }),
+    path: '/v1/messages',
+    provider: 'anthropic',
+  };
+  expect(translated(deferring, 'anthropic/claude-opus-5').body.tools[0].defer_loading).toBe(true);
+  expect(translated(deferring, 'openai/gpt-4.1').changes).toMatchObject([{ field: 'tools[0].defer_loading' }]);
 });

@@ -122,6 +122,18 @@ test('tools take a new GPT to Responses, or to effort none where Chat is demande
   expect(() => translated(source, 'openai/gpt-6-astra', { format: 'openai-chat' })).toThrow('openai-responses');
 });
 
+test.each([
+  ['claude-opus-4-6', undefined, 'low', undefined, 'low'],
+  ['claude-opus-4-5', undefined, 'low', undefined, 'low'],
+  ['claude-opus-5', { type: 'disabled' }, 'max', { type: 'disabled' }, 'high'],
+])("Claude's effort does not turn thinking on for %s", (model, given, effort, sent, fitted) => {
+  const { body } = translated(
+    { ...chatRequest({ thinking: given, output_config: { effort } }), path: '/v1/messages', provider: 'anthropic' },
+    `anthropic/${model}`,
+  );
+  expect([body.thinking, body.output_config.effort]).toEqual([sent, fitted]);
+});
+
 test('the documented table is the catalog', () => {
   expect(readFileSync(PAGE, 'utf8')).toBe(currentPage());
 });

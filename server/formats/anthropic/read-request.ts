@@ -57,6 +57,10 @@ export function readAnthropicRequest(body: JsonObject, path: string): Prompt {
   prompt.stop = asStrings(body.stop_sequences);
   prompt.maxTokens = asCount(body.max_tokens);
   prompt.reasoning = readReasoningConfig(body);
+  const { type: mode = 'disabled', display } = asObject(body.thinking);
+  if (mode === 'disabled') prompt.answerEffort = asString(asObject(body.output_config).effort);
+  if (display && display !== 'summarized' && display !== 'omitted')
+    prompt.extras.push({ at: 'thinking.display', value: display });
   prompt.cache = readCacheMark(body.cache_control);
   addState(prompt, 'thread.previous_message_id', asObject(body.thread).previous_message_id);
   keepExtras(prompt, body, REQUEST_FIELDS);
@@ -73,20 +77,21 @@ function readContent(prompt: Prompt, content: unknown, at: string): Part[] {
     const nested =
       block.type === 'tool_result' ? asObjects(block.content).findLast((inner) => inner.cache_control) : undefined;
     part.cache = readCacheMark(block.cache_control ?? nested?.cache_control);
-    if (part.type !== 'opaque') keepExtras(prompt, block, BLOCK_FIELDS, part.at);
+    if (part.type !== 'opaque') keepExtras(prompt, block, BLOCK_FIELDS, part.at, part);
     return part;
   });
 }
 
 function readTool(prompt: Prompt, tool: JsonObject, at: string): Tool {
-  const { cache_control, ...definition } = tool;
-  const common = { name: asText(tool.name ?? tool.type), cache: readCacheMark(cache_control), at };
-  if (tool.type && tool.type !== 'custom') return { ...common, native: definition };
-  keepExtras(prompt, tool, TOOL_FIELDS, at);
-  return {
-    ...common,
+  const read: Tool = { name: asText(tool.name ?? tool.type), cache: readCacheMark(tool.cache_control), at };
+  if (tool.type && tool.type !== 'custom') {
+    const { cache_control: _, ...native } = tool;
+    return { ...read, native };
+  }
+  keepExtras(prompt, tool, TOOL_FIELDS, at, read);
+  return Object.assign(read, {
     description: asString(tool.description),
     schema: asObject(tool.input_schema),
     strict: asBoolean(tool.strict),
-  };
+  });
 }

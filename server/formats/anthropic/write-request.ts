@@ -17,21 +17,26 @@ function writeMedia({ media_type, data, url, file_id, name }: MediaPart): JsonOb
   return media_type?.startsWith('image/') ? { type: 'image', source } : { type: 'document', source, title: name };
 }
 
-function writeBlock(part: Part): JsonObject {
-  const cache_control = cacheControl(part.cache);
-  if (part.type === 'opaque') return { ...part.value, cache_control };
-  if (part.type === 'media') return { ...writeMedia(part), cache_control };
-  if (part.type !== 'tool_result') return { ...writeSpokenBlock(part), cache_control };
+function writeContent(part: Part): JsonObject {
+  if (part.type === 'opaque') return part.value;
+  if (part.type === 'media') return writeMedia(part);
+  if (part.type !== 'tool_result') return writeSpokenBlock(part);
   return {
     type: 'tool_result',
     tool_use_id: part.id,
     content: unlessEmpty(part.content.map(writeBlock)),
     is_error: part.is_error,
-    cache_control,
   };
 }
 
-const writeTool = ({ name, description, schema, strict, native, cache }: Tool) => ({
+const writeBlock = (part: Part): JsonObject => ({
+  ...writeContent(part),
+  ...part.more,
+  cache_control: cacheControl(part.cache),
+});
+
+const writeTool = ({ name, description, schema, strict, native, cache, more }: Tool) => ({
+  ...more,
   ...(native ?? { name, description, input_schema: schema, strict: strict || undefined }),
   cache_control: cacheControl(cache),
 });

@@ -13,7 +13,7 @@ export function writeThinking(
   if (reasoning?.budget_tokens)
     return { thinking: { type: 'enabled', budget_tokens: reasoning.budget_tokens }, effort, betas: [] };
   const thinks = reasoning?.enabled || (can.thinksByDefault && (reasoning || dropStaleThinking));
-  if (!thinks) return { betas: [] };
+  if (!thinks) return { effort, betas: [] };
   const display = can.hidesThinking && reasoning ? (reasoning.exclude ? 'omitted' : 'summarized') : undefined;
   const block_binding = dropStaleThinking ? { prefix_mismatch_behavior: 'drop_block' } : undefined;
   return {

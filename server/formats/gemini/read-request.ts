@@ -50,6 +50,8 @@ export function readGeminiRequest(outer: JsonObject, path: string): Prompt {
   const config = camelKeys(body.generationConfig);
   const schema = schemaOf(config.responseJsonSchema, config.responseSchema);
   if (schema || config.responseMimeType === 'application/json') prompt.output = { schema };
+  if (config.responseMimeType === 'text/x.enum')
+    prompt.extras.push({ at: 'generationConfig.responseMimeType', value: config.responseMimeType });
   prompt.sampling = readSampling(config);
   prompt.stop = asStrings(config.stopSequences);
   prompt.maxTokens = asCount(config.maxOutputTokens);

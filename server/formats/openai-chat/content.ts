@@ -51,13 +51,15 @@ export const googleSignature = (holder: JsonObject): string | undefined =>
 
 /** A whole tool call, or one piece of a streamed one. */
 export function readToolCall(call: JsonObject): ToolCallPart {
-  const detail = asObject(call.type === 'custom' ? call.custom : call.function);
+  const isCustom = call.type === 'custom' || (!call.function && Boolean(call.custom));
+  const detail = asObject(isCustom ? call.custom : call.function);
   const signature = googleSignature(call);
   return {
     type: 'tool_call',
     id: asText(call.id),
     name: asText(detail.name),
     arguments: jsonText(detail.arguments ?? detail.input ?? ''),
+    ...(isCustom && { native: { type: 'custom' } }),
     ...(signature && { signature, origin: 'google' }),
   };
 }

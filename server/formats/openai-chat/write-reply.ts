@@ -35,10 +35,13 @@ export function writeDetails(
   ];
 }
 
+const callText = ({ native }: ToolCallPart, text: string, name?: string) =>
+  native?.type === 'custom' ? { custom: { name, input: text } } : { function: { name, arguments: text } };
+
 export const writeToolCall = (call: ToolCallPart) => ({
   id: call.id,
-  type: 'function',
-  function: { name: call.name, arguments: call.arguments },
+  type: call.native?.type === 'custom' ? 'custom' : 'function',
+  ...callText(call, call.arguments, call.name),
 });
 
 const writeUsage = ({ input = 0, output = 0, cacheRead, cacheWrite, reasoning }: Tokens) => ({
@@ -98,7 +101,7 @@ function stream(head: ReplyHead): StreamWriter {
     add(part, text) {
       if (part.type === 'reasoning') return thought({ ...part, text, signature: undefined, encrypted: undefined });
       return chunk(
-        part.type === 'text' ? { content: text } : { tool_calls: [{ index: calls, function: { arguments: text } }] },
+        part.type === 'text' ? { content: text } : { tool_calls: [{ index: calls, ...callText(part, text) }] },
       );
     },
     close: (part) =>

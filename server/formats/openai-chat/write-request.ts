@@ -2,7 +2,7 @@ import type { Dialect } from '../../catalog/dialects.js';
 import type { Target } from '../../catalog/target.js';
 import { type JsonObject, unlessBlank, unlessEmpty } from '../../support/json.js';
 import type { OutputFormat, Prompt, ReasoningConfig, WireRequest } from '../model.js';
-import { cacheControl, functionTool } from '../write-helpers.js';
+import { cacheControl, functionTool, kindOfTool } from '../write-helpers.js';
 import { writeMessages } from './write-messages.js';
 
 type Asked = { enabled?: boolean; effort?: string; budget?: number; exclude: boolean };
@@ -61,6 +61,7 @@ export const schemaFormat = ({ name = 'response', description, schema, strict }:
 export function writeChatRequest(prompt: Prompt, target: Target): WireRequest {
   const { dialect, provider, project } = target;
   const { toolChoice, output, stream } = prompt;
+  const kind = typeof toolChoice === 'object' && kindOfTool(prompt, toolChoice.name);
   const { seed, ...sampling } = prompt.sampling;
   const base = provider.kind === 'vertex' ? `/v1/${project ? `${project}/` : ''}endpoints/openapi` : provider.chatPath;
   return {
@@ -71,7 +72,7 @@ export function writeChatRequest(prompt: Prompt, target: Target): WireRequest {
       tools: unlessEmpty(
         prompt.tools.map((tool) => tool.native ?? { ...functionTool(tool), cache_control: cacheControl(tool.cache) }),
       ),
-      tool_choice: typeof toolChoice === 'object' ? { type: 'function', function: toolChoice } : toolChoice,
+      tool_choice: kind ? { type: kind, [kind]: toolChoice } : toolChoice,
       parallel_tool_calls: prompt.parallelTools,
       response_format:
         output &&

@@ -34,6 +34,8 @@ export function readResponsesRequest(body: JsonObject): Prompt {
   prompt.sampling = readSampling(body);
   prompt.maxTokens = asCount(body.max_output_tokens);
   prompt.reasoning = readReasoningConfig(body);
+  const summary = asString(asObject(body.reasoning).summary);
+  if (summary && summary !== 'auto') prompt.extras.push({ at: 'reasoning.summary', value: summary });
   addState(prompt, 'previous_response_id', body.previous_response_id);
   addState(prompt, 'conversation', body.conversation);
   keepExtras(prompt, body, REQUEST_FIELDS);

@@ -1,6 +1,6 @@
 import { type JsonObject, lookUp } from '../../support/json.js';
 import { sseEvent } from '../framing/sse.js';
-import type { Ending, ReplyHead, ReplyWriter, Spoken, StreamWriter, Tokens } from '../model.js';
+import type { Ending, ReplyHead, ReplyWriter, Spoken, StreamWriter, Tokens, ToolCallPart } from '../model.js';
 import { writeOpenAiError } from '../openai-chat/write-reply.js';
 
 const INCOMPLETE: Record<string, string> = { length: 'max_output_tokens', content_filter: 'content_filter' };
@@ -8,17 +8,25 @@ const INCOMPLETE: Record<string, string> = { length: 'max_output_tokens', conten
 const textPart = (text: string) => ({ type: 'output_text', text, annotations: [] });
 const summaryPart = (text: string) => ({ type: 'summary_text', text });
 
+const callKind = ({ native }: ToolCallPart) =>
+  native?.type === 'custom_tool_call'
+    ? { type: native.type, field: 'input', events: 'custom_tool_call_input' }
+    : { type: 'function_call', field: 'arguments', events: 'function_call_arguments' };
+
 function writeItem(head: ReplyHead, part: Spoken, index: number, status = 'completed') {
   const id = `${head.id}${index}`;
-  if (part.type === 'tool_call')
+  if (part.type === 'tool_call') {
+    const { type, field } = callKind(part);
     return {
       id: `fc_${id}`,
-      type: 'function_call',
+      type,
       status,
       call_id: part.id,
+      namespace: part.native?.namespace,
       name: part.name,
-      arguments: part.arguments,
+      [field]: part.arguments,
     };
+  }
   if (part.type === 'text')
     return {
       id: `msg_${id}`,
@@ -78,7 +86,7 @@ function stream(head: ReplyHead): StreamWriter {
 
   function closeContent(part: Spoken): string {
     if (part.type === 'tool_call')
-      return within(part, 'function_call_arguments.done', { name: part.name, arguments: part.arguments });
+      return within(part, `${callKind(part).events}.done`, { name: part.name, [callKind(part).field]: part.arguments });
     if (!begun) return '';
     const { text } = part;
     if (part.type === 'text')
@@ -99,7 +107,7 @@ function stream(head: ReplyHead): StreamWriter {
       });
     },
     add(part, delta) {
-      if (part.type === 'tool_call') return within(part, 'function_call_arguments.delta', { delta });
+      if (part.type === 'tool_call') return within(part, `${callKind(part).events}.delta`, { delta });
       const [holder, name, empty] =
         part.type === 'text'
           ? ['content_part', 'output_text', textPart('')]

@@ -2,7 +2,7 @@ import type { Target } from '../../catalog/target.js';
 import { type JsonObject, unlessBlank, unlessEmpty } from '../../support/json.js';
 import type { Part, Prompt, ReasoningPart, Turn, WireRequest } from '../model.js';
 import { schemaFormat } from '../openai-chat/write-request.js';
-import { isImage, joinedText, mediaUrl } from '../write-helpers.js';
+import { isImage, joinedText, kindOfTool, mediaUrl } from '../write-helpers.js';
 
 function writeInputPart(part: Part): JsonObject {
   if (part.type !== 'media')
@@ -68,14 +68,15 @@ export function writeResponsesRequest(prompt: Prompt, { provider, model }: Targe
       model,
       instructions: joinedText(prompt.system) || undefined,
       input: prompt.turns.flatMap(writeTurn),
-      // Unlike Chat Completions, this format makes a tool strict unless told not to.
+
       tools: unlessEmpty(
         prompt.tools.map(
-          ({ name, description, schema, strict = false, native }) =>
+          ({ name, description, schema, strict, native }) =>
             native ?? { type: 'function', name, description, parameters: schema, strict },
         ),
       ),
-      tool_choice: typeof toolChoice === 'object' ? { type: 'function', ...toolChoice } : toolChoice,
+      tool_choice:
+        typeof toolChoice === 'object' ? { type: kindOfTool(prompt, toolChoice.name), ...toolChoice } : toolChoice,
       parallel_tool_calls: prompt.parallelTools,
       text: output && {
         format: output.schema
