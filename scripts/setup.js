@@ -38,12 +38,19 @@ function once(stamp, inputs, work) {
 // When npm itself runs this after an install, the packages are already there.
 const justInstalled = process.env.npm_lifecycle_event === 'prepare' && existsSync('node_modules/typescript');
 
+// The lock holds better-sqlite3 12, for Node 20. Compiled for Node 24, it aborts when a statement is collected.
+const takesSqlite13 = Number.parseInt(process.versions.node, 10) >= 22;
+// An outer `npm install --global` or `npm pack --dry-run` passes its flags down through the environment.
+const NPM_FLAGS = `--include=dev --global=false --dry-run=false --no-audit --no-fund${takesSqlite13 ? ' --ignore-scripts' : ''}`;
+
 once('node_modules/.tapline-installed', ['package-lock.json'], () => {
   if (justInstalled) return;
-  console.error('Installing packages. SQLite may need a few minutes to compile.');
-  // An outer `npm install --global` or `npm pack --dry-run` passes its flags down through the environment.
-  run('npm ci --include=dev --global=false --dry-run=false --no-audit --no-fund');
+  console.error(`Installing packages.${takesSqlite13 ? '' : ' SQLite may need a few minutes to compile.'}`);
+  run(`npm ci ${NPM_FLAGS}`);
 });
+
+if (takesSqlite13 && JSON.parse(readFileSync('node_modules/better-sqlite3/package.json')).version.startsWith('12.'))
+  run(`npm install --no-save ${NPM_FLAGS} better-sqlite3@13`);
 
 once('dist/.built', SOURCES, () => {
   console.error('Building Tapline.');
