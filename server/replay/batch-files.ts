@@ -46,19 +46,26 @@ export const requestId = (request: BatchRequest, destination: string): string =>
 export class BatchOutput {
   /** The request ids of earlier runs' results, by custom id. */
   readonly done = new Map<string, string>();
+  /** A kill in mid-write leaves half a line. */
+  private torn = '';
 
   constructor(
     readonly outputPath: string,
     readonly errorPath: string,
   ) {}
 
-  /** Failures cost nothing, so they are forgotten and tried again. */
-  async resume(): Promise<void> {
-    let torn = '';
+  /** Reads what earlier runs left, and changes nothing. */
+  async read(): Promise<void> {
+    for await (const { text = '', number } of existsSync(this.errorPath) ? readLines(this.errorPath) : []) {
+      if (!text.startsWith('{"id":"batch_'))
+        throw new UserError(
+          `${this.errorPath} is not the errors of a batch: see line ${number}. Choose another file with --errors.`,
+        );
+    }
     for await (const { text = '', number } of existsSync(this.outputPath) ? readLines(this.outputPath) : []) {
       const { id, custom_id } = asObject(parseJson(text));
       if (
-        torn ||
+        this.torn ||
         (typeof custom_id !== 'string' && !/^\{"id":"batch_req_/.test(text)) ||
         (typeof custom_id === 'string' && typeof id !== 'string')
       ) {
@@ -67,11 +74,14 @@ export class BatchOutput {
         );
       }
       if (typeof custom_id === 'string') this.done.set(custom_id, String(id));
-      else torn = text;
+      else this.torn = text;
     }
+  }
+
+  /** Failures cost nothing, so they are forgotten and tried again. */
+  async begin(): Promise<void> {
     try {
-      // A kill in mid-write leaves half a line.
-      if (torn) truncateSync(this.outputPath, (await stat(this.outputPath)).size - Buffer.byteLength(torn));
+      if (this.torn) truncateSync(this.outputPath, (await stat(this.outputPath)).size - Buffer.byteLength(this.torn));
       appendFileSync(this.outputPath, '');
       appendFileSync(this.errorPath, '');
       rmSync(this.errorPath);

@@ -56,8 +56,9 @@ export class BatchRun {
     if (!this.context.credentials.configured(destination.provider, '')) throw missingKey(destination.provider);
     for await (const _ of readLines(file)) this.counts.total++;
     if (!this.counts.total) throw new UserError(`${file} has no requests.`);
-    await output.resume();
+    await output.read();
     await this.checkEarlierResults();
+    await output.begin();
     const seen = new Map<string, number>();
     await inParallel(readLines(file), concurrency, pause, async (line) => {
       const request = readBatchLine(line, seen);

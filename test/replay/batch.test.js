@@ -45,6 +45,10 @@ test('bad lines are reported by number, and the rest run on another model in the
   expect((await batch(file, '--to', 'anthropic/claude-haiku-4-5').ended).stderr).toContain(
     'from another request or model',
   );
+  expect(results(file, 'errors')).toHaveLength(2);
+  const notes = scratchFile('notes.txt', 'Mine');
+  expect((await batch(file, '--errors', notes).ended).stderr).toContain('is not the errors of a batch');
+  expect(readFileSync(notes, 'utf8')).toBe('Mine');
   expect(asked()).toHaveLength(2);
 });
 
