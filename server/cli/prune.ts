@@ -1,3 +1,4 @@
+import { withGatewaySides } from '../store/delete-calls.js';
 import { choosePruned, prune, usedBytes } from '../store/prune.js';
 import { UserError } from '../support/errors.js';
 import { formatBytes, plural } from '../support/units.js';
@@ -21,7 +22,7 @@ export function pruneCalls({ query, olderThan, maxSize, dryRun, ...options }: Op
       return console.log(
         `Deleted ${plural(await prune(log, rule), 'call')}. The log went from ${before} to ${formatBytes(usedBytes(log))}.`,
       );
-    const seqs = choosePruned(log, rule);
+    const seqs = withGatewaySides(log, choosePruned(log, rule));
     const [first, last] = [seqs[0], seqs.at(-1)].map((seq) => seq && log.summaryAt(seq)?.started_at);
     console.log(
       `Would delete ${plural(seqs.length, 'call')}${first ? `, from ${first} to ${last}` : ''}. The log takes ${before}.`,

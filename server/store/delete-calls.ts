@@ -1,5 +1,6 @@
 import { setTimeout as pause } from 'node:timers/promises';
-import { and, inArray, ne } from 'drizzle-orm';
+import { and, eq, inArray, ne, sql } from 'drizzle-orm';
+import { FLAGS } from './call-row.js';
 import { readCounter, writeCounter } from './counters.js';
 import { writing } from './database.js';
 import type { Log } from './log.js';
@@ -24,8 +25,34 @@ export const needsSweep = (log: Log): boolean => readCounter(log.db, SWEEP_OWED)
 
 export const sealBlocks = (log: Log): Promise<void> => inTurns(log, () => log.segments.sealNext());
 
+/** The client's side of a gateway call holds the same text as its last attempt, so it goes with that one, and takes all with it. */
+export function withGatewaySides(log: Log, seqs: number[]): number[] {
+  const all = new Set(seqs);
+  for (let at = 0; at < seqs.length; at += CALLS_AT_ONCE) {
+    const some = and(inArray(calls.seq, seqs.slice(at, at + CALLS_AT_ONCE)), sql`flags & ${FLAGS.gateway}`);
+    for (const call of log.db.select({ seq: calls.seq }).from(calls).where(some).all()) {
+      const link = log.summaryAt(call.seq)?.gateway;
+      if (!link) continue;
+      const attempts = attemptsOf(log, link.call_id);
+      const clientSide = log.row(link.call_id)?.seq;
+      if (call.seq === clientSide) for (const seq of attempts) all.add(seq);
+      else if (clientSide && call.seq === Math.max(...attempts)) all.add(clientSide);
+    }
+  }
+  return [...all].sort((a, b) => a - b);
+}
+
+const attemptsOf = (log: Log, id: string): number[] =>
+  log.db
+    .select({ seq: calls.seq })
+    .from(calls)
+    .where(and(eq(calls.parent_id, id), sql`flags & ${FLAGS.gateway}`))
+    .all()
+    .map(({ seq }) => seq);
+
 /** Deletes calls, except open ones, and returns how many. Their bytes stay in the file until `sweep`. */
-export async function deleteCalls(log: Log, seqs: number[]): Promise<number> {
+export async function deleteCalls(log: Log, chosen: number[]): Promise<number> {
+  const seqs = withGatewaySides(log, chosen);
   const dropWords = log.db.$client.prepare('delete from search where rowid = ?');
   let deleted = 0;
   let at = 0;

@@ -233,3 +233,15 @@ test('config reloads on change, and a broken edit leaves the last good one', asy
   expect((await product.get('/api/health')).config_problem).toContain('alaises');
   expect((await route('fresh')).json().choices[0].message).toMatchObject({ reasoning: 'Hm', reasoning_content: 'Hm' });
 });
+
+test('deleting a gateway call by its text, or by its own id, leaves neither side', async () => {
+  const callSaying = async (word) => {
+    scripts = {};
+    await product.send('/gateway/v1/chat/completions', { body: ask(word, 'mistral/small') });
+    return (await product.latest()).gateway.call_id;
+  };
+  await callSaying('zebra');
+  expect((await product.cli('prune', 'zebra')).stdout).toContain('Deleted 2 calls');
+  await product.send(`/api/records/${await callSaying('okapi')}`, { method: 'DELETE' });
+  expect((await product.cli('export')).stdout).not.toMatch(/zebra|okapi/);
+});
