@@ -35,7 +35,10 @@ export function browserTest(name, product, steps, options) {
     page.on('pageerror', (error) => faults.push(error.message));
     page.on(
       'console',
-      (message) => message.type() === 'error' && !/status of 4\d\d/.test(message.text()) && faults.push(message.text()),
+      (message) =>
+        message.type() === 'error' &&
+        !/status of 4\d\d|CONNECTION_REFUSED/.test(message.text()) &&
+        faults.push(message.text()),
     );
     await page.route(
       (url) => url.origin !== product.url,

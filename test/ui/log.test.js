@@ -197,3 +197,12 @@ browserTest('deleting a filter asks first, then removes its calls', product, asy
   await sees(page, 'No calls match');
   expect(await product.list()).toHaveLength(7);
 });
+
+browserTest('a call that could not be fetched appears once Tapline answers again', product, async (page) => {
+  const call = await product.call(CHAT, ask('Still there?'), replyWith(chatReply('Back again')));
+  await page.route('**/view', (route) => route.abort('connectionrefused'), { times: 1 });
+  await open(page, call);
+  await sees(page, 'Tapline is not answering');
+  await page.locator('.turn').getByText('Back again').waitFor();
+  expect(await page.getByText('Tapline is not answering').count()).toBe(0);
+});

@@ -1,12 +1,15 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
 
+const NOT_ANSWERING = 'Tapline is not answering. Check that it is running.';
+const RETRY_MS = 2000;
+
 export async function send(path: string, method = 'GET', body?: unknown, signal?: AbortSignal): Promise<Response> {
   const response = await fetch(path, {
     method,
     signal,
     body: body === undefined ? undefined : JSON.stringify(body),
   }).catch(() => {
-    throw new Error('Tapline is not answering. Check that it is running.');
+    throw new Error(NOT_ANSWERING);
   });
   if (response.ok) return response;
   const failure = await response.json().catch(() => undefined);
@@ -31,6 +34,11 @@ export function useJson<Data>(path: string | undefined, version: unknown = 0, bo
   const [loaded, setLoaded] = useState<Loaded<Data>>({});
   const wanted = path && path + (JSON.stringify(body) ?? '');
   const flight = useRef({ wanted, busy: false, again: false });
+  const [retries, setRetries] = useState(0);
+  useEffect(() => {
+    const timer = loaded.error === NOT_ANSWERING ? setTimeout(() => setRetries(retries + 1), RETRY_MS) : undefined;
+    return () => clearTimeout(timer);
+  }, [loaded]);
   useEffect(() => {
     if (flight.current.wanted !== wanted) flight.current = { wanted, busy: false, again: false };
     const mine = flight.current;
@@ -48,6 +56,6 @@ export function useJson<Data>(path: string | undefined, version: unknown = 0, bo
       }
       mine.busy = false;
     })();
-  }, [wanted, version]);
+  }, [wanted, version, retries]);
   return path ? loaded : {};
 }

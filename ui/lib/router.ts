@@ -46,7 +46,7 @@ export function narrowed(added: string): string {
 }
 
 addEventListener('click', (event) => {
-  const href = (event.target as Element).closest?.('a[href^="/ui"]')?.getAttribute('href');
+  const href = (event.target as Element).closest?.('a[href^="/ui"], a[href^="/?"], a[href="/"]')?.getAttribute('href');
   if (!href || event.defaultPrevented || event.metaKey || event.ctrlKey || event.shiftKey) return;
   event.preventDefault();
   navigate(href);
