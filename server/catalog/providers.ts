@@ -117,10 +117,10 @@ export function listProviders(config: Config): Providers {
   return providers;
 }
 
-export function unknownProvider(name: string, providers: Providers, status = 404): UserError {
-  const advice = `Add it with --upstream ${/^[\w-]+$/.test(name) ? name : 'name'}=https://…`;
+export function unknownProvider(name: string, providers: Providers, status = 404, hint = ''): UserError {
+  const advice = `it with --upstream ${/^[\w-]+$/.test(name) ? name : 'name'}=https://…`;
   return new UserError(
-    `Unknown provider "${name}". Known: ${[...providers.keys()].join(', ')}. ${advice}`,
+    `Unknown provider "${name}". Known: ${[...providers.keys()].join(', ')}. ${hint ? `${hint} Otherwise add` : 'Add'} ${advice}`,
     'unknown_provider',
     status,
   );

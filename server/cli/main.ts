@@ -31,6 +31,8 @@ withUpstreams(program.command('serve', { isDefault: true }))
   .option('--host <address>', 'address to listen on; beyond loopback it needs TAPLINE_ADMIN_TOKEN (default: 127.0.0.1)')
   .allowExcessArguments()
   .action(async (options, { args: [stray] }: Command) => {
+    if (program.commands.some((command) => command.name() === stray))
+      throw new UserError(`Options go after the command: tapline ${stray} [options].`);
     if (stray) throw new UserError(`"${stray}" is not a command. See tapline --help.`);
     await (await import('./serve.js')).serve(options);
   });
@@ -149,8 +151,11 @@ withData(keys.command('revoke'))
 // A reader that leaves, as `head` does, is no fault; and a closed terminal must not stop the proxy.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
 
+/** A negated query term, such as -is:replay, looks like an option unless a space leads it. */
+const shieldNegation = (word: string) => (/^-[a-z][\w.-]+[:=<>]/i.test(word) ? ` ${word}` : word);
+
 try {
-  await program.parseAsync();
+  await program.parseAsync(process.argv[2] === 'run' ? process.argv : process.argv.map(shieldNegation));
 } catch (error) {
   if (errorCode(error) !== 'EPIPE') {
     say(`tapline: ${printable(error instanceof UserError ? error.message : describeError(error))}`);

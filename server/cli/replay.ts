@@ -7,6 +7,7 @@ import type { ComparisonRow } from '../replay/comparison.js';
 import { ManyReplays, type ManyRequest, manyRequest, type Progress } from '../replay/replay-many.js';
 import type { Prepared } from '../replay/replayer.js';
 import { UserError } from '../support/errors.js';
+import { asObject, asObjects } from '../support/json.js';
 import { formatCount, formatDuration, formatShare, formatUsd, plural } from '../support/units.js';
 import type { ModelName } from './options.js';
 import { ProgressBar } from './progress.js';
@@ -52,9 +53,9 @@ export async function replay(id: string | undefined, options: Options): Promise<
     const lacksKey = wanted.targets.some(
       ({ provider }) => !services.credentials.sourceOf(services.replayer.providerNamed(provider)),
     );
-    const report = reporter(wanted);
-    if (server && lacksKey && !wanted.dry_run && !options.upstream)
-      await throughServer(server, wanted, stopping.signal, report);
+    const lender = lacksKey && !options.upstream ? server : undefined;
+    const report = reporter(wanted, lender ? await providersWithKeys(lender) : []);
+    if (lender && !wanted.dry_run) await throughServer(lender, wanted, stopping.signal, report);
     else await here(services, wanted, stopping.signal, report);
   } finally {
     await services.close();
@@ -72,14 +73,30 @@ async function throughServer(
   signal: AbortSignal,
   report: Report,
 ): Promise<void> {
-  const { body } = await askServer(server, '/api/replays', wanted, signal);
-  for await (const line of createInterface(Readable.from(body ?? []))) report(JSON.parse(line));
+  let last: Progress = { total: 0, done: 0, spent_usd: 0, skipped: 0 };
+  try {
+    const { body } = await askServer(server, '/api/replays', wanted, signal);
+    for await (const line of createInterface(Readable.from(body ?? []))) {
+      last = JSON.parse(line);
+      report(last);
+    }
+  } catch (error) {
+    if (!signal.aborted) throw error;
+    const note = `Stopped after ${last.done} of ${last.total}, which cost ${formatUsd(last.spent_usd)}. The query is:replay finds them, and any that were cut short.`;
+    report({ ...last, skipped: 0, note, result: { rows: [], unpriced: 0, over_budget: 0 } });
+  }
 }
 
-function reporter({ dry_run }: ManyRequest): Report {
+async function providersWithKeys(server: ServerNote): Promise<unknown[]> {
+  const { providers } = asObject(await (await askServer(server, '/api/instance')).json());
+  return asObjects(providers).flatMap(({ name, key }) => (key ? [name] : []));
+}
+
+function reporter({ dry_run }: ManyRequest, borrowedKeys: unknown[]): Report {
   const bar = new ProgressBar();
   return ({ done, total, spent_usd, skipped, note, result }, planned) => {
     if (note) bar.say(note);
+    if (planned && borrowedKeys.includes(planned.provider.name)) planned.problem = null;
     if (dry_run && planned) process.stdout.write(`${replayJson(planned).toString().replace(/\r?\n/g, '')}\n`);
     else if (planned && total === 1)
       for (const { kind, field, reason } of planned.plan.changes) bar.say(`${kind} ${field}: ${reason}`);

@@ -61,7 +61,7 @@ const policy = v.pipe(
 
 const limit = v.pipe(
   v.unknown(),
-  v.transform((value) => (typeof value === 'string' ? { policy: value } : value)),
+  v.transform((value) => (typeof value === 'string' || typeof value === 'number' ? { policy: `${value}` } : value)),
   section({ policy, applies_to: v.optional(list(oneOf(LIMIT_SCOPES)), [...LIMIT_SCOPES]) }),
 );
 

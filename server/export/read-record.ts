@@ -92,6 +92,7 @@ const record = object({
   retry_of: maybe(text),
   seen_turns: v.optional(size, 0),
   run: maybe(text),
+  upstream: maybe(text),
   cache_miss: maybe(object({ cause: choice([...CAUSES]), at: maybe(text), lost_usd: maybe(number) })),
   lost_reasoning: maybe(object({ kind: choice(['dropped', 'altered']), at: maybe(text) })),
   replay: maybe(object({ of: text, changes: v.array(change, 'must be a list') })),
@@ -120,6 +121,7 @@ export interface Imported {
 
 export function readRecord(value: unknown): Imported {
   if (!isObject(value)) throw new UserError('it is not a JSON object');
+  if ('custom_id' in value) throw new UserError('it is from a Batch file, not a record. tapline batch runs those');
   const given = check(record, value, '');
   const {
     id,
@@ -159,6 +161,7 @@ export function readRecord(value: unknown): Imported {
     failure: error ?? undefined,
     replay: given.replay ?? undefined,
     run: given.run ?? undefined,
+    upstream: given.upstream ?? undefined,
     gateway: given.gateway ?? undefined,
     keyId: given.key_id ?? undefined,
   };

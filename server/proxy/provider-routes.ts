@@ -75,7 +75,7 @@ export function registerProviderRoutes(app: FastifyInstance, context: ProxyConte
 function forward(
   request: FastifyRequest,
   reply: FastifyReply,
-  { provider, baseUrl, path, run, keyId }: Route,
+  { provider, baseUrl, path, run, upstream, keyId }: Route,
   context: ProxyContext,
   headers: Headers,
   admission?: Admission,
@@ -87,6 +87,7 @@ function forward(
     path: path || '/',
     headers,
     run: run?.id,
+    upstream,
     keyId,
   });
   let call: UpstreamCall | undefined;

@@ -11,6 +11,8 @@ export interface Route {
   /** As the provider is to see it. */
   path: string;
   run?: Run;
+  /** Set when the run sends this provider's calls to another address. */
+  upstream?: string;
   keyId?: string;
 }
 
@@ -31,6 +33,7 @@ export function routeOf(url: string, request: IncomingMessage, { providers, runs
     provider,
     path,
     run,
+    upstream: provider.url === known.url ? undefined : new URL(provider.url).origin,
     keyId: keyIds.get(request),
     baseUrl: baseUrlFor(provider, path, headers.authorization),
   };

@@ -20,7 +20,7 @@ type Guard = (message: Buffer) => Promise<Buffer | undefined>;
 export async function relaySocket(
   request: IncomingMessage,
   client: Duplex,
-  { provider, baseUrl, path, run, keyId }: Route,
+  { provider, baseUrl, path, run, upstream, keyId }: Route,
   context: ProxyContext,
 ): Promise<void> {
   const start: CallStart = {
@@ -29,6 +29,7 @@ export async function relaySocket(
     path,
     headers: headerMap(request.rawHeaders),
     run: run?.id,
+    upstream,
     keyId,
   };
   const perResponse = /\/responses\/?(\?|$)/.test(path);

@@ -33,6 +33,8 @@ export interface Observed {
   failure?: CallError;
   replay?: ReplayLink;
   run?: string;
+  /** The origin that a run sent it to, in place of the provider's. */
+  upstream?: string;
   gateway?: GatewayLink;
   /** The Tapline key that it came with. */
   keyId?: string;

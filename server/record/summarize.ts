@@ -78,6 +78,7 @@ export function summarize(
     retry_of: thread.retry_of,
     seen_turns: thread.seen_turns,
     run: observed.run ?? firstHeader(observed.request.headers, ['x-tapline-run']),
+    upstream: observed.upstream ?? null,
     agent: agentOf(observed),
     parent_agent: firstHeader(observed.request.headers, ['x-tapline-parent-agent', 'x-claude-code-parent-agent-id']),
     cache_miss: null,

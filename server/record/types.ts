@@ -125,6 +125,7 @@ export interface Summary extends Thread {
   cost: Cost | null;
   labels: Labels;
   run: string | null;
+  upstream: string | null;
   agent: string | null;
   parent_agent: string | null;
   cache_miss: CacheMiss | null;

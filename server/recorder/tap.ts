@@ -3,7 +3,10 @@ import { newId, type Observed } from '../record/exchange.js';
 import type { Headers, Summary } from '../record/types.js';
 import { Capture } from './capture.js';
 
-export type CallStart = Pick<Observed, 'provider' | 'method' | 'path' | 'replay' | 'run' | 'gateway' | 'keyId'> & {
+export type CallStart = Pick<
+  Observed,
+  'provider' | 'method' | 'path' | 'replay' | 'run' | 'upstream' | 'gateway' | 'keyId'
+> & {
   headers: Headers;
 };
 
@@ -24,7 +27,7 @@ export class Tap {
   private lastSlot = -1;
 
   constructor(
-    { provider, method, path, headers, replay, run, gateway, keyId }: CallStart,
+    { provider, method, path, headers, replay, run, upstream, gateway, keyId }: CallStart,
     private readonly onEnd: (tap: Tap) => void,
   ) {
     const startedAt = Date.now();
@@ -43,6 +46,7 @@ export class Tap {
       failure: undefined,
       replay,
       run,
+      upstream,
       gateway,
       keyId,
     };

@@ -1,6 +1,7 @@
 /** Works out what a replay would send. This runs on a reader thread, and sees no credential. */
 import type { PriceList } from '../catalog/prices.js';
 import { describeProvider, type Provider } from '../catalog/providers.js';
+import { baseUrlFor } from '../catalog/regions.js';
 import { targetOf } from '../catalog/target.js';
 import type { Config } from '../config/schema.js';
 import { ANTHROPIC_VERSION } from '../formats/anthropic/write-request.js';
@@ -82,8 +83,19 @@ export function planReplay(
     wanted.edits ||
     (wanted.stream ?? prompt.stream) !== prompt.stream ||
     (wanted.format ?? format.name) !== format.name;
+  const changes = new Changes();
+  const origin =
+    observed.upstream && provider.name === observed.provider && new URL(baseUrlFor(provider, observed.path)).origin;
+  if (origin && origin !== observed.upstream) {
+    changes.mapped(
+      'upstream',
+      observed.upstream,
+      origin,
+      `A run sent the call to ${observed.upstream}, but ${provider.name} is at ${origin} here. --upstream moves it.`,
+    );
+  }
   if (provider.name === observed.provider && model === prompt.model && !edited && observed.method !== 'WS')
-    return finish(prompt, verbatim(call));
+    return finish(prompt, verbatim(call, changes));
   if (format.name === 'realtime') throw cannotTranslate('A realtime session cannot be replayed.');
   if (!isChatFormat(format.name)) {
     throw cannotTranslate(
@@ -92,8 +104,15 @@ export function planReplay(
   }
   if (!model) throw cannotTranslate('model is missing, and the call itself names none.');
 
-  const changes = new Changes();
-  prompt.stream = wanted.stream ?? prompt.stream;
+  if (wanted.stream !== undefined && wanted.stream !== prompt.stream) {
+    changes.mapped(
+      'stream',
+      prompt.stream,
+      wanted.stream,
+      `The replay ${wanted.stream ? 'streams, and the original did not' : 'does not stream, and the original did'}.`,
+    );
+    prompt.stream = wanted.stream;
+  }
   prompt.betas = format.name === 'anthropic' ? betasIn(observed.request.headers) : undefined;
   editPrompt(prompt, wanted, changes);
   rebuildHistory(log, prompt, changes, summary);
@@ -125,7 +144,7 @@ export function planReplay(
   });
 }
 
-function verbatim({ observed, summary, request }: StoredCall) {
+function verbatim({ observed, summary, request }: StoredCall, changes: Changes) {
   const resent = Object.entries(observed.request.headers)
     .map(([name, value]) => [name, [value].flat().join(', ')] as const)
     .filter(
@@ -137,7 +156,6 @@ function verbatim({ observed, summary, request }: StoredCall) {
     summary.format === 'anthropic' &&
     /\/messages\b/.test(observed.path) &&
     !observed.request.headers['anthropic-version'];
-  const changes = new Changes();
   if (versionless) {
     resent.push(['anthropic-version', ANTHROPIC_VERSION]);
     changes.added('anthropic-version', ANTHROPIC_VERSION, 'Anthropic needs this header, and the record has none.');

@@ -116,7 +116,8 @@ export class ManyReplays {
       this.progress.spent_usd += summary ? (summary.cost?.total_usd ?? 0) : (prepared.plan.estimated_cost_usd ?? 0);
       if (limited && worthWaiting(limited.waitMs) && attempt + 1 < TRIES_WHEN_LIMITED) {
         const ms = this.backoff.limited(target.provider, limited.waitMs, attempt);
-        this.report({ ...this.progress, note: `${target.provider} answered 429; waiting ${Math.ceil(ms / 1000)} s.` });
+        const cause = limited.refusal?.replace(/\.$/, '') ?? `${target.provider} answered 429`;
+        this.report({ ...this.progress, note: `${cause}; waiting ${Math.ceil(ms / 1000)} s.` });
         continue;
       }
       this.originals.set(original.id, original);

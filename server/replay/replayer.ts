@@ -23,8 +23,8 @@ export interface Prepared {
 
 export interface Finished {
   summary: Summary | undefined;
-  /** Set when the provider answered 429. */
-  limited?: { waitMs: number | undefined };
+  /** Set on a 429. `refusal` is there when the limit was Tapline's own. */
+  limited?: { waitMs: number | undefined; refusal?: string };
 }
 
 /** Sends recorded calls again. */
@@ -38,7 +38,13 @@ export class Replayer {
 
   providerNamed(name: string): Provider {
     const provider = this.context.providers.get(name);
-    if (!provider) throw unknownProvider(name, this.context.providers, 422);
+    if (!provider)
+      throw unknownProvider(
+        name,
+        this.context.providers,
+        422,
+        'If that is a model, name its provider too, as in openai/gpt-5.',
+      );
     return provider;
   }
 
@@ -85,7 +91,7 @@ export class Replayer {
     );
     this.running.set(call.id, call);
     signal?.addEventListener('abort', call.stop);
-    const finished = drain(call).finally(() => {
+    const finished = drain(call, admission?.refusal?.message).finally(() => {
       this.running.delete(call.id);
       signal?.removeEventListener('abort', call.stop);
     });
@@ -100,11 +106,11 @@ export class Replayer {
 }
 
 /** Whatever goes wrong is in the record. */
-async function drain(call: OwnCall): Promise<Finished> {
+async function drain(call: OwnCall, refusal?: string): Promise<Finished> {
   let limited: Finished['limited'];
   try {
     const { status, headers, body } = await call.response;
-    if (status === 429) limited = { waitMs: retryAfterMs(headers) };
+    if (status === 429) limited = { waitMs: retryAfterMs(headers), refusal };
     for await (const _ of body);
   } catch {}
   return { summary: await call.stored, limited };

@@ -40,7 +40,10 @@ test('with no proxy running it starts one, and a base URL already set stays the 
     env: { OPENAI_BASE_URL: `${company.url}/llm/v1/`, ANTHROPIC_BASE_URL: `${company.url}/claude` },
   });
   expect(company.seen.map(({ url }) => url)).toEqual(['/llm/v1/chat/completions', '/claude/v1/messages']);
-  expect(jsonLines((await tapline(['export', '--data', data])).stdout)).toHaveLength(3);
+  const records = jsonLines((await tapline(['export', '--data', data])).stdout);
+  expect(records.map((record) => record.upstream)).toEqual([company.url, company.url, null]);
+  const { stdout } = await tapline(['replay', records[0].id, '--to', 'openai', '--dry-run', '--data', data]);
+  expect(JSON.parse(stdout).changes).toMatchObject([{ field: 'upstream', from: company.url, to: upstream.url }]);
 });
 
 test('a base URL that is Tapline already is not passed through twice', async () => {

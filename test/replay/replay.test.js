@@ -1,6 +1,6 @@
 import { createHash, createHmac } from 'node:crypto';
 import { expect, test } from 'vitest';
-import { jsonLines, startProduct, tapline } from '../support/product.js';
+import { jsonLines, launch, startProduct, tapline, until } from '../support/product.js';
 import { anthropic, ask, chat, chatReply, converse, gemini, responses, SAID } from '../support/replies.js';
 import { replyWith, startUpstream } from '../support/upstream.js';
 
@@ -51,6 +51,7 @@ test("a replay carries only the target's key, and is linked both ways", async ()
   expect(upstream.seen.at(-1).headers['x-api-key']).toBe('anthropic-key-from-the-shell');
   expect(upstream.seen.at(-1).rawHeaders.join()).not.toContain('openai-key');
   expect(record).toMatchObject({ text: SAID.text, stream: true, replay: { of: original.id } });
+  expect(record.replay.changes).toContainEqual(expect.objectContaining({ field: 'stream', from: false, to: true }));
   expect(await product.list(`replay:${original.id}`)).toMatchObject([{ id: record.id }]);
 });
 
@@ -188,4 +189,22 @@ test('the command borrows the running server when its own shell has no key', asy
   upstream.answer = replyWith(chatReply('Yes'));
   const { stdout } = await tapline(['replay', original.id, '--to', 'openai/gpt-4.1-mini', '--data', product.data]);
   expect(stdout).toMatch(/gpt-4\.1-mini +1 +0/);
+  const dry = await tapline(['replay', original.id, '--to', 'openai', '--dry-run', '--data', product.data]);
+  expect(jsonLines(dry.stdout)).toMatchObject([{ problem: null }]);
+});
+
+test('a replay through the server that is interrupted says what it had done', async () => {
+  upstream.seen.length = 0;
+  upstream.answer = (...call) => upstream.seen.length > 1 || replyWith(chat())(...call);
+  const run = launch(['replay', '-q', 'user:many', '--to', 'openai', '--concurrency', '1', '--data', product.data]);
+  await until(() => upstream.seen.length === 2);
+  expect(await run.stop('SIGINT')).toMatchObject({
+    code: 130,
+    stderr: expect.stringMatching(/Stopped after [01] of 3, which cost \$/),
+  });
+});
+
+test('a negated term is a query on the command line, not an option', async () => {
+  const { stdout } = await product.cli('export', 'user:many', '-is:replay');
+  expect(jsonLines(stdout).map(({ replay }) => replay)).toEqual([null, null, null]);
 });

@@ -20,7 +20,12 @@ export function ReplayPage({ id }: { id: string }) {
   const [failures, setFailures] = useState<string[]>([]);
   const [starting, setStarting] = useState(false);
   if (!original) return <Pending error={error} />;
-  const requests = choice.targets.map((target) => ({ ...target, edits, stream: true }));
+  const { summary } = original;
+  const requests = choice.targets.map((target) => {
+    // The call as it was is sent as it was. Any other streams, so that it can be watched.
+    const same = target.provider === summary.provider && target.model === summary.requested_model;
+    return { ...target, edits, stream: same && !target.reasoning && !edits ? undefined : true };
+  });
   const running = original.children.filter((call) => call.outcome === 'open' && runs.includes(call.id));
 
   async function run() {
