@@ -84,3 +84,20 @@ test('the API and the command export the same whole records', async () => {
   expect(jsonLines(text).map(({ id }) => id)).toEqual([ids.first, ids.second, ids.failed]);
   expect(jsonLines(text)[0]).toEqual(await product.get(`/api/records/${ids.first}`));
 });
+
+test('a prefix finds the same calls whether few or many words begin with it', async () => {
+  const other = await startProduct(await startUpstream());
+  const words = [
+    'tid',
+    'tide',
+    'Tidés',
+    'tidy',
+    'tie',
+    'tid9',
+    ...[...'abcdefghij'].map((end) => `harb${end}`),
+    'harbaa',
+  ];
+  for (const word of words) await other.call(CHAT, ask(word), replyWith(chatReply('Yes')));
+  const counts = { tid: 5, TIDE: 2, tides: 1, 'tid -tide': 3, 'tid yes': 5, harb: 11, harba: 2, tiz: 0, zzz: 0 };
+  for (const [query, count] of Object.entries(counts)) expect(await other.list(query), query).toHaveLength(count);
+});

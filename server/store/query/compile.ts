@@ -6,6 +6,7 @@ import { hasWords, toMatchPhrase } from '../search-words.js';
 import { anyOf, type Condition, foundBy, not, numberIs, textIs } from './conditions.js';
 import { FIELDS, type Field } from './fields.js';
 import { type Operator, parseQuery, queryError, type Term } from './parse.js';
+import { spellOut } from './spell-out.js';
 
 const MAX_VALUES = 200;
 const MAX_VALUE_LENGTH = 4000;
@@ -36,11 +37,14 @@ export function compileQuery(query: string, now = Date.now()): Filter {
     }
   }
   // Last, so that the index is asked only where the cheaper tests leave something.
-  if (phrases.length) filter.conditions.push(hasPhrase(phrases.join(' ')));
+  if (phrases.length) filter.conditions.push(hasPhrases(phrases));
   return filter;
 }
 
-const hasPhrase = (phrase: string) => foundBy('select rowid from search where search match ?', 'rowid', phrase);
+const hasPhrases = (phrases: string[]) =>
+  foundBy('select rowid from search where search match ?', 'rowid', (db) =>
+    phrases.map((phrase) => spellOut(db, phrase)).join(' AND '),
+  );
 
 function phraseOf(term: Term): string {
   if (!hasWords(term.value)) throw queryError(term.at, `"${term.value}" has no letters or digits to search for.`);
@@ -59,7 +63,7 @@ function timeOf(term: Term, now: number): number {
 }
 
 function conditionOf(term: Term, field: ValueField | undefined): Condition {
-  if (term.key === undefined) return hasPhrase(phraseOf(term));
+  if (term.key === undefined) return hasPhrases([phraseOf(term)]);
   const property = /^prop(?:erty)?\.(.+)$/.exec(term.key)?.[1];
   if (!field && !property) {
     const known = `${Object.keys(FIELDS).join(', ')}, property.<name>`;

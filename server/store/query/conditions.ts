@@ -44,7 +44,7 @@ const FIRST_LOOK = 2 * SEGMENT_ROWS;
  * The calls that an index finds. `select` gives their `seq` for one parameter. Each look goes further than the
  * last, so a page of a common word reads little of the index and a whole walk needs few looks.
  */
-export function foundBy(select: string, seq: string, value: string): Condition {
+export function foundBy(select: string, seq: string, value: string | ((db: Database) => string)): Condition {
   let limit = FIRST_LOOK / 4;
   let found: number[] = [];
   let [first, last] = [1, 0];
@@ -54,7 +54,10 @@ export function foundBy(select: string, seq: string, value: string): Condition {
       limit *= 4;
       [first, last] = newestFirst ? [0, segment.last] : [segment.first, Number.MAX_SAFE_INTEGER];
       const sql = `${select} and ${seq} between ? and ? order by ${seq} ${newestFirst ? 'desc' : 'asc'} limit ${limit}`;
-      found = db.$client.prepare(sql).pluck().all(value, BigInt(first), BigInt(last)) as number[];
+      found = db.$client
+        .prepare(sql)
+        .pluck()
+        .all(typeof value === 'string' ? value : value(db), BigInt(first), BigInt(last)) as number[];
       const furthest = found[limit - 1];
       if (furthest !== undefined) [first, last] = newestFirst ? [furthest, last] : [first, furthest];
       if (newestFirst) found.reverse();
