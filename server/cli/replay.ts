@@ -83,7 +83,7 @@ async function throughServer(
   } catch (error) {
     if (!signal.aborted) throw error;
     const note = `Stopped after ${last.done} of ${last.total}, which cost ${formatUsd(last.spent_usd)}. The query is:replay finds them, and any that were cut short.`;
-    report({ ...last, skipped: 0, note, result: { rows: [], unpriced: 0, over_budget: 0 } });
+    report({ ...last, changes: [], skipped: 0, note, result: { rows: [], unpriced: 0, over_budget: 0 } });
   }
 }
 
@@ -94,12 +94,11 @@ async function providersWithKeys(server: ServerNote): Promise<unknown[]> {
 
 function reporter({ dry_run }: ManyRequest, borrowedKeys: unknown[]): Report {
   const bar = new ProgressBar();
-  return ({ done, total, spent_usd, skipped, note, result }, planned) => {
+  return ({ done, total, spent_usd, skipped, note, changes = [], result }, planned) => {
     if (note) bar.say(note);
     if (planned && borrowedKeys.includes(planned.provider.name)) planned.problem = null;
     if (dry_run && planned) process.stdout.write(`${replayJson(planned).toString().replace(/\r?\n/g, '')}\n`);
-    else if (planned && total === 1)
-      for (const { kind, field, reason } of planned.plan.changes) bar.say(`${kind} ${field}: ${reason}`);
+    else for (const { kind, field, reason } of changes) bar.say(`${kind} ${field}: ${reason}`);
     if (!result) return dry_run ? undefined : bar.update(done, total, formatUsd(spent_usd));
     bar.clear();
     if (dry_run)

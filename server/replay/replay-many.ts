@@ -3,6 +3,7 @@ import { amount, count, flag, list, section } from '../config/fields.js';
 import { worthWaiting } from '../proxy/own-call.js';
 import type { Summary } from '../record/types.js';
 import { describeError, UserError } from '../support/errors.js';
+import type { Change } from '../translate/changes.js';
 import { type ComparisonRow, comparisonRow } from './comparison.js';
 import { Backoff, inParallel, TRIES_WHEN_LIMITED } from './pacing.js';
 import type { Prepared, Replayer } from './replayer.js';
@@ -26,6 +27,8 @@ export interface Progress {
   /** Replays that could not be built or sent, and the reason for the latest. */
   skipped: number;
   note?: string;
+  /** What had to change, when there is a single replay. */
+  changes?: Change[];
   /** Only on the last. */
   result?: { rows: ComparisonRow[]; unpriced: number; over_budget: number };
 }
@@ -69,7 +72,10 @@ export class ManyReplays {
         return undefined;
       });
       this.progress.done++;
-      this.report({ ...this.progress, note }, prepared);
+      this.report(
+        { ...this.progress, note, changes: jobs.length === 1 ? prepared?.plan.changes : undefined },
+        prepared,
+      );
     });
     const rows = [
       comparisonRow('original', [...this.originals.values()]),

@@ -187,8 +187,18 @@ test('the command keeps under --max-cost, and a dry run only prints', async () =
 
 test('the command borrows the running server when its own shell has no key', async () => {
   upstream.answer = replyWith(chatReply('Yes'));
-  const { stdout } = await tapline(['replay', original.id, '--to', 'openai/gpt-4.1-mini', '--data', product.data]);
-  expect(stdout).toMatch(/gpt-4\.1-mini +1 +0/);
+  const { stdout, stderr } = await tapline([
+    'replay',
+    original.id,
+    '--to',
+    'openai/gpt-4.1-mini',
+    '--effort',
+    'high',
+    '--data',
+    product.data,
+  ]);
+  expect(stderr).toMatch(/^dropped reasoning/m);
+  expect(stdout).toMatch(/gpt-4\.1-mini high +1 +0/);
   const dry = await tapline(['replay', original.id, '--to', 'openai', '--dry-run', '--data', product.data]);
   expect(jsonLines(dry.stdout)).toMatchObject([{ problem: null }]);
 });
