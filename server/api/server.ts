@@ -3,8 +3,8 @@ import Fastify, { type FastifyInstance, type FastifyReply, type RouteOptions } f
 import { errorInShape } from '../limits/error-shapes.js';
 import { ALL_METHODS, PROVIDER_ROUTE, registerProviderRoutes } from '../proxy/provider-routes.js';
 import { MAX_HEADER_BYTES } from '../proxy/upstream.js';
-import { describeError, errorBody, errorCode, UserError } from '../support/errors.js';
-import { areaOf, authorize } from './access.js';
+import { asUserError, describeError, errorBody, errorCode, UserError } from '../support/errors.js';
+import { type Area, areaOf, authorize } from './access.js';
 import { registerEventRoutes } from './event-routes.js';
 import { registerGatewayRoutes } from './gateway-routes.js';
 import { registerKeyRoutes } from './key-routes.js';
@@ -14,9 +14,11 @@ import type { Services } from './services.js';
 import { registerUiRoutes } from './ui-routes.js';
 import { handleUpgrades } from './upgrades.js';
 
+/** Areas whose paths the router must not decode or refuse. */
+const ONE_ROUTE: Partial<Record<Area, string>> = { provider: PROVIDER_ROUTE, gateway: '/gateway/-' };
+
 function sendError(error: unknown, reply: FastifyReply) {
-  const known = error instanceof UserError ? error : new UserError(describeError(error), 'internal_error', 500);
-  const { type, message, status } = known;
+  const { type, message, status } = asUserError(error);
   const url = reply.request.originalUrl ?? '/';
   const area = areaOf(url);
   // This makes a browser ask for the token.
@@ -34,8 +36,7 @@ export function buildServer(services: Services, onRoute?: (route: RouteOptions) 
     http: { maxHeaderSize: MAX_HEADER_BYTES },
     forceCloseConnections: true,
     exposeHeadRoutes: true,
-    rewriteUrl: ({ url = '/' }) =>
-      areaOf(url) === 'provider' ? PROVIDER_ROUTE : areaOf(url) === 'gateway' ? '/gateway/-' : url,
+    rewriteUrl: ({ url = '/' }) => ONE_ROUTE[areaOf(url)] ?? url,
     frameworkErrors: (error, _, reply) => sendError(new UserError(`${error.message}.`), reply),
   });
   if (onRoute) app.addHook('onRoute', onRoute);

@@ -1,6 +1,6 @@
 import type { IncomingMessage, Server } from 'node:http';
 import type { Duplex } from 'node:stream';
-import { headerBlock } from '../proxy/headers.js';
+import { headerBlock, withoutHeaders } from '../proxy/headers.js';
 import { type Route, routeOf } from '../proxy/route.js';
 import { areaOf, authorize } from './access.js';
 import type { Services } from './services.js';
@@ -25,8 +25,7 @@ export function handleUpgrades(server: Server, services: Services): () => void {
     const route = socketRoute(request, services);
     if (!route) {
       // Java's client offers h2c on every call. That, and any socket to be refused, is served as the plain request that it also is.
-      const { rawHeaders } = request;
-      const plain = rawHeaders.filter((_, index) => rawHeaders[index - (index % 2)]?.toLowerCase() !== 'upgrade');
+      const plain = withoutHeaders(request.rawHeaders, (name) => name === 'upgrade');
       socket.unshift(
         Buffer.concat([headerBlock(`${request.method} ${request.url} HTTP/${request.httpVersion}`, plain), head]),
       );

@@ -94,7 +94,7 @@ export function capabilitiesOf(provider: Provider, model: string, config: Config
   if (provider.kind === 'openrouter') {
     // OpenRouter turns either control into whichever the model takes.
     const mandatory = can.thinksByDefault && !can.canStop;
-    const reasons = !row || can.efforts.length > 0 || can.budget !== undefined || can.canStop;
+    const reasons = !row || canReason(can);
     if (reasons)
       Object.assign(can, {
         efforts: can.efforts.length ? can.efforts : EFFORTS,

@@ -118,9 +118,9 @@ export function listProviders(config: Config): Providers {
 }
 
 export function unknownProvider(name: string, providers: Providers, status = 404, hint = ''): UserError {
-  const advice = `it with --upstream ${/^[\w-]+$/.test(name) ? name : 'name'}=https://…`;
+  const advice = `${hint ? `${hint} Otherwise add` : 'Add'} it with --upstream ${/^[\w-]+$/.test(name) ? name : 'name'}=https://…`;
   return new UserError(
-    `Unknown provider "${name}". Known: ${[...providers.keys()].join(', ')}. ${hint ? `${hint} Otherwise add` : 'Add'} ${advice}`,
+    `Unknown provider "${name}". Known: ${[...providers.keys()].join(', ')}. ${advice}`,
     'unknown_provider',
     status,
   );

@@ -2,6 +2,7 @@ import { setMaxListeners } from 'node:events';
 import { resolve } from 'node:path';
 import type { ConfigSource } from '../config/load.js';
 import { BatchOutput } from '../replay/batch-files.js';
+import { LONGEST_TIMER_MS } from '../replay/pacing.js';
 import { type BatchCounts, BatchRun } from '../replay/run-batch.js';
 import { UserError } from '../support/errors.js';
 import { formatUsd } from '../support/units.js';
@@ -32,7 +33,8 @@ export async function batch(file: string, options: Options): Promise<void> {
   const bar = new ProgressBar();
   const [pause, expiry] = [new AbortController(), new AbortController()];
   setMaxListeners(0, expiry.signal);
-  if (options.window !== undefined) setTimeout(() => expiry.abort(), Math.min(options.window, 2 ** 31 - 1)).unref();
+  if (options.window !== undefined)
+    setTimeout(() => expiry.abort(), Math.min(options.window, LONGEST_TIMER_MS)).unref();
   stopRequested().then(() => {
     pause.abort();
     bar.say('Stopping. The calls in flight are paid for, so their answers are waited for.');

@@ -54,7 +54,7 @@ export async function replay(id: string | undefined, options: Options): Promise<
       ({ provider }) => !services.credentials.sourceOf(services.replayer.providerNamed(provider)),
     );
     const lender = lacksKey && !options.upstream ? server : undefined;
-    const report = reporter(wanted, lender ? await providersWithKeys(lender) : []);
+    const report = reporter(wanted, lender && wanted.dry_run ? await providersWithKeys(lender) : []);
     if (lender && !wanted.dry_run) await throughServer(lender, wanted, stopping.signal, report);
     else await here(services, wanted, stopping.signal, report);
   } finally {

@@ -10,6 +10,9 @@ export const spokenParts = (parts: Part[]): Spoken[] =>
 
 export const allParts = (prompt: Prompt): Part[] => [...prompt.system, ...prompt.turns.flatMap((turn) => turn.parts)];
 
+export const cacheMarksOf = (prompt: Prompt) =>
+  [prompt, ...prompt.tools, ...allParts(prompt)].flatMap(({ cache }) => cache ?? []);
+
 /** Neighbouring blocks run on, since citations split sentences; blocks with a step between are paragraphs. */
 export function answerText(parts: Part[]): string {
   let text = '';

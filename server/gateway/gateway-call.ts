@@ -5,6 +5,7 @@ import { targetOf } from '../catalog/target.js';
 import type { WireRequest } from '../formats/model.js';
 import type { Admission } from '../limits/limits.js';
 import { startOwnCall } from '../proxy/own-call.js';
+import { echoesOf } from '../record/redact.js';
 import { UserError } from '../support/errors.js';
 import { entryForModel } from '../support/glob.js';
 import { lookUp } from '../support/json.js';
@@ -124,9 +125,7 @@ export class GatewayCall {
     );
     return {
       call,
-      secrets: [...Object.values(credential.headers), ...Object.values(channel?.headers ?? {})]
-        .map((value) => value.replace(/^Bearer /, ''))
-        .filter((value) => value.length >= 16),
+      secrets: echoesOf([...Object.values(credential.headers), ...Object.values(channel?.headers ?? {})]),
     };
   }
 

@@ -10,7 +10,7 @@ import { decompress } from '../record/decompress.js';
 import { estimatePrompt } from '../record/estimate-tokens.js';
 import { headerValue } from '../record/exchange.js';
 import { betasIn } from '../replay/plan.js';
-import { describeError, UserError } from '../support/errors.js';
+import { asUserError } from '../support/errors.js';
 import { readLimited } from '../support/read-limited.js';
 import { asBuffer } from '../support/worker-calls.js';
 import { Caller } from './caller.js';
@@ -113,7 +113,7 @@ export class Gateway {
       if (admission?.refusal) caller.fail(429, { type: 'rate_limit_error', message: admission.refusal.message });
       else await this.serve(caller, asked, path.endsWith('/count_tokens'), admission);
     } catch (error) {
-      const known = error instanceof UserError ? error : new UserError(describeError(error), 'internal_error', 500);
+      const known = asUserError(error);
       caller.fail(known.status === 422 ? 400 : known.status, { type: known.type, message: known.message });
     }
   }

@@ -11,22 +11,20 @@ export interface Surface {
   format: Format;
   writer: ReplyWriter;
   /** Whose API it is, and so whose signatures a client holds unless they say otherwise. */
-  provider: string;
   vendor?: string;
 }
 
-const surface = (format: Format, provider: string, vendor?: string): Surface => ({
+const surface = (format: Format, vendor?: string): Surface => ({
   format,
   writer: format.writeReply as ReplyWriter,
-  provider,
   vendor,
 });
 
 const SURFACES = {
-  chat: surface(openaiChat, 'openai'),
-  responses: surface(openaiResponses, 'openai', 'openai'),
-  anthropic: surface(anthropic, 'anthropic', 'anthropic'),
-  gemini: surface(gemini, 'gemini', 'google'),
+  chat: surface(openaiChat),
+  responses: surface(openaiResponses, 'openai'),
+  anthropic: surface(anthropic, 'anthropic'),
+  gemini: surface(gemini, 'google'),
 };
 
 export const CALL_PATH =

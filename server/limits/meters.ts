@@ -23,7 +23,7 @@ export class Meters {
 
   constructor(private readonly file: AccessFile) {}
 
-  /** What has been used, and how long it is until there is room for `needed` more. */
+  /** What has been used, and how long it is until there is room for another call. */
   read({ counter, policy }: Meter, now: number): { used: number; waitMs: number } {
     const steps = this.prepare(
       'select expires, amount from usage where counter = ? and expires > ? order by expires',

@@ -15,9 +15,13 @@ const HOP_BY_HOP = new Set([
 /** Node has already answered `Expect`, and `x-tapline-*` is addressed to Tapline. */
 const endsHere = (name: string) => name === 'host' || name === 'expect' || name.startsWith('x-tapline-');
 
+/** A flat list of names and values, less the headers whose lower-case name `drops` picks. */
+export const withoutHeaders = (raw: string[], drops: (name: string) => boolean): string[] =>
+  raw.filter((_, index) => !drops((raw[index - (index % 2)] as string).toLowerCase()));
+
 /** Filters a flat list of names and values. The rest keep their order, spelling and repeats. */
 function passing(raw: string[], alsoDrop?: (name: string) => boolean): string[] {
-  let kept: string[] = [];
+  const kept: string[] = [];
   const listed: string[] = [];
   for (let index = 0; index < raw.length; index += 2) {
     const [name, value] = [(raw[index] as string).toLowerCase(), raw[index + 1] as string];
@@ -25,9 +29,7 @@ function passing(raw: string[], alsoDrop?: (name: string) => boolean): string[] 
     if (!HOP_BY_HOP.has(name) && !alsoDrop?.(name)) kept.push(raw[index] as string, value);
   }
   // `Connection` may name more headers that end at this hop.
-  if (listed.length)
-    kept = kept.filter((_, index, all) => !listed.includes((all[index - (index % 2)] as string).toLowerCase()));
-  return kept;
+  return listed.length ? withoutHeaders(kept, (name) => listed.includes(name)) : kept;
 }
 
 export const requestHeadersToForward = (raw: string[]): string[] => passing(raw, endsHere);

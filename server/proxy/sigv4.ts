@@ -1,6 +1,6 @@
 import aws4 from 'aws4';
 import { awsRegion } from '../catalog/regions.js';
-import { headerMap } from './headers.js';
+import { headerMap, withoutHeaders } from './headers.js';
 import type { UpstreamRequest } from './upstream.js';
 
 export type AwsKeys = Required<Pick<aws4.Credentials, 'accessKeyId' | 'secretAccessKey'>> & { sessionToken?: string };
@@ -45,6 +45,6 @@ export function signedHeaders(
     } as aws4.Request,
     keys,
   );
-  const kept = headers.filter((_, index) => !SIGNING_HEADER.test(headers[index - (index % 2)] ?? ''));
+  const kept = withoutHeaders(headers, (name) => SIGNING_HEADER.test(name));
   return [...kept, ...Object.entries(covered).flat(), 'Authorization', String(signed?.Authorization)];
 }

@@ -6,7 +6,7 @@ import { refusalAnswer } from '../limits/error-shapes.js';
 import type { Admission, Applicant } from '../limits/limits.js';
 import { addressOf, eachResponse, type SocketTaps, wholeSocket } from '../recorder/socket-taps.js';
 import type { CallStart, Tap } from '../recorder/tap.js';
-import { headerBlock, headerMap, requestHeadersToForward } from './headers.js';
+import { headerBlock, headerMap, requestHeadersToForward, withoutHeaders } from './headers.js';
 import type { ProxyContext } from './provider-routes.js';
 import { answerLocally, relayResponse } from './relay.js';
 import type { Route } from './route.js';
@@ -40,8 +40,9 @@ export async function relaySocket(
 
   // A compressed message cannot be held back: the next one depends on it.
   const guarded = perResponse && admission !== undefined;
-  const headers = requestHeadersToForward(request.rawHeaders).filter(
-    (_, index, all) => !guarded || all[index - (index % 2)]?.toLowerCase() !== 'sec-websocket-extensions',
+  const headers = withoutHeaders(
+    requestHeadersToForward(request.rawHeaders),
+    (name) => guarded && name === 'sec-websocket-extensions',
   );
   const call = context.upstream.send({ baseUrl, path, method: 'GET', headers, upgrade: 'websocket' });
   client.once('close', call.abort);

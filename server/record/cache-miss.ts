@@ -1,6 +1,6 @@
 /** Tells when a call should have read its prefix from the cache and did not, and why. docs/agents.md has the rules. */
 import type { Prompt } from '../formats/model.js';
-import { allParts, readableText } from '../formats/parts.js';
+import { cacheMarksOf, readableText } from '../formats/parts.js';
 import { asObject, lookUp } from '../support/json.js';
 import { parseDuration } from '../support/units.js';
 import { tidyUsd } from './cost.js';
@@ -36,7 +36,6 @@ export interface Before {
 /** The cost of the call, had this many tokens come from the cache. */
 export type PriceWithReads = (tokens: number) => number | undefined;
 
-const marksOf = (prompt: Prompt) => [prompt, ...prompt.tools, ...allParts(prompt)].flatMap(({ cache }) => cache ?? []);
 const extra = (prompt: Prompt, name: string) => prompt.extras.find(({ at }) => at === name)?.value;
 
 export function findCacheMiss(
@@ -69,7 +68,7 @@ export function findCacheMiss(
   // Calls that share only a session are often about different things.
   if (!diagnosed && call.linked_by === 'session' && !sameOpening(before.prompt(), prompt)) return null;
 
-  const marked = marksOf(prompt).length > 0;
+  const marked = cacheMarksOf(prompt).length > 0;
   if (!diagnosed && !read) {
     if (marksNeeded && !marked) return expected >= LEAST_CACHED ? miss('no_breakpoint') : null;
     // A short prompt is a miss only when its sender asked for caching.
@@ -79,7 +78,7 @@ export function findCacheMiss(
   const previous = before.prompt();
   if (diagnosed) return miss(diagnosed, firstDifference(previous, prompt, sectionOf(diagnosed))?.at);
   if (marksNeeded && !stored)
-    return miss(!marksOf(previous).length ? 'no_breakpoint' : expected < SURELY_CACHED ? 'too_short' : 'unknown');
+    return miss(!cacheMarksOf(previous).length ? 'no_breakpoint' : expected < SURELY_CACHED ? 'too_short' : 'unknown');
   if (call.provider !== before.summary.provider) return miss('model_changed', 'provider');
   const difference = firstDifference(previous, prompt, undefined, marksNeeded);
   if (difference) return miss(`${difference.section}_changed`, difference.at);
@@ -101,7 +100,7 @@ function sameOpening(a: Prompt, b: Prompt): boolean {
 /** The least time for which the provider keeps what this call cached. */
 function lifetimeOf(prompt: Prompt, { provider, format, usage }: Summary): number {
   const asked = [
-    ...marksOf(prompt).map(({ ttl }) => ttl ?? '5m'),
+    ...cacheMarksOf(prompt).map(({ ttl }) => ttl ?? '5m'),
     extra(prompt, 'prompt_cache_retention'),
     asObject(extra(prompt, 'prompt_cache_options')).ttl,
   ];

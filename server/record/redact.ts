@@ -35,6 +35,10 @@ export function redact(observed: Observed): { observed: Observed; secrets: strin
   return { observed: clean === text ? masked : (JSON.parse(clean) as Observed), secrets };
 }
 
+/** The values of credential headers that Tapline sent, as a provider might echo them. */
+export const echoesOf = (headerValues: string[]): string[] =>
+  headerValues.map((value) => value.replace(/^Bearer /, '')).filter((value) => value.length >= MIN_ECHO_LENGTH);
+
 const inJson = (text: string) => JSON.stringify(text).slice(1, -1);
 
 function maskQuery(path: string, found: Set<string>): string {

@@ -1,5 +1,5 @@
 import type { Usage } from '../formats/model.js';
-import { allParts } from '../formats/parts.js';
+import { cacheMarksOf } from '../formats/parts.js';
 import { estimateParts, estimatePrompt } from './estimate-tokens.js';
 import type { Observed } from './exchange.js';
 import type { Reading } from './read-exchange.js';
@@ -34,7 +34,7 @@ export function settleUsage(observed: Observed, { format, prompt, reply }: Readi
 /** Where a reply does not split its cache writes by lifetime, the request's marks tell. */
 function hourWrites(written: number | undefined, prompt: Reading['prompt']): number | undefined {
   if (!written) return written;
-  const marks = [prompt, ...prompt.tools, ...allParts(prompt)].flatMap(({ cache }) => cache ?? []);
+  const marks = cacheMarksOf(prompt);
   const hourly = marks.filter(({ ttl }) => ttl === '1h').length;
   if (!hourly) return 0;
   return hourly === marks.length ? written : undefined;

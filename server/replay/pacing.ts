@@ -1,7 +1,7 @@
 import { setTimeout as pause } from 'node:timers/promises';
 
 export const TRIES_WHEN_LIMITED = 6;
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
+export const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** Runs `work` on each item, a few at a time, until the items run out or `signal` says to start no more. */
 export async function inParallel<Item>(

@@ -4,7 +4,7 @@ import type { Config } from '../config/schema.js';
 import { missingKey } from '../proxy/credentials.js';
 import { retryAfterMs, startOwnCall, worthWaiting } from '../proxy/own-call.js';
 import type { ProxyContext } from '../proxy/provider-routes.js';
-import { maskEchoes } from '../record/redact.js';
+import { echoesOf, maskEchoes } from '../record/redact.js';
 import { describeError, UserError } from '../support/errors.js';
 import { parseJson } from '../support/json.js';
 import { readLines } from '../support/text-file.js';
@@ -140,12 +140,7 @@ export class BatchRun {
         this.backoff.limited(provider.name, retryAfterMs(headers), attempt);
         return false;
       }
-      maskEchoes(
-        bytes,
-        Object.values(credential.headers)
-          .map((value) => value.replace(/^Bearer /, ''))
-          .filter((key) => key.length >= 16),
-      );
+      maskEchoes(bytes, echoesOf(Object.values(credential.headers)));
       const answer = status < 300 ? planned.answer(bytes, call.id) : (parseJson(bytes.toString()) ?? bytes.toString());
       output.answered(this.idOf(request), request.custom_id, {
         status_code: status,

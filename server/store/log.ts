@@ -15,6 +15,8 @@ export interface StoredCall extends Exchange {
   summary: Summary;
 }
 
+type ExchangeRow = typeof exchanges.$inferSelect;
+
 const KEYS_LOOKED_AT = 100;
 
 function missing(id: string): never {
@@ -27,6 +29,7 @@ export class Log {
   readonly segments: Segments;
   private readonly headBySeq;
   private readonly rowById;
+  private readonly rowBySeq;
   private readonly headById;
   private readonly byKey;
   private readonly byKeyAndDetail;
@@ -39,9 +42,12 @@ export class Log {
       client
         .prepare<unknown[], Buffer>(`select head from calls join exchanges using (revision) where ${condition}`)
         .pluck();
-    this.rowById = client.prepare<[string], typeof exchanges.$inferSelect>(
-      'select exchanges.* from calls join exchanges using (revision) where id = ?',
-    );
+    const rowWhere = (condition: string) =>
+      client.prepare<unknown[], ExchangeRow>(
+        `select exchanges.* from calls join exchanges using (revision) where ${condition}`,
+      );
+    this.rowById = rowWhere('id = ?');
+    this.rowBySeq = rowWhere('calls.seq = ?');
     this.headById = headWhere('id = ?');
     this.headBySeq = headWhere('calls.seq = ?');
     // Bounded, since a key such as that of the reply "Done." gains calls for ever.
@@ -53,7 +59,7 @@ export class Log {
     );
   }
 
-  row(id: string): typeof exchanges.$inferSelect | undefined {
+  row(id: string): ExchangeRow | undefined {
     return this.rowById.get(id);
   }
 
@@ -68,8 +74,7 @@ export class Log {
   }
 
   findAt(seq: number): StoredCall | undefined {
-    const summary = this.summaryAt(seq);
-    return summary && this.find(summary.id);
+    return this.read(() => this.rowBySeq.get(seq));
   }
 
   seqOf(id: string): number {
@@ -77,8 +82,12 @@ export class Log {
   }
 
   find(id: string): StoredCall | undefined {
+    return this.read(() => this.row(id));
+  }
+
+  private read(findRow: () => ExchangeRow | undefined): StoredCall | undefined {
     return reading(this.db, () => {
-      const row = this.row(id);
+      const row = findRow();
       return (
         row && {
           ...unpackHead(row.head),

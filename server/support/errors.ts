@@ -9,6 +9,10 @@ export class UserError extends Error {
   }
 }
 
+/** Any other error is Tapline's own fault. */
+export const asUserError = (error: unknown): UserError =>
+  error instanceof UserError ? error : new UserError(describeError(error), 'internal_error', 500);
+
 export const errorBody = (type: string, message: string) => ({ error: { type, message } });
 
 export function errorCode(error: unknown): string | undefined {

@@ -9,7 +9,7 @@ const DRAWN_AT_ONCE = 6;
 const REPLY_LINES = 400;
 const ROLES = { user: 'User', assistant: 'Model', system: 'System' };
 
-export interface Pair {
+interface Pair {
   call: ToolCallPart;
   result: ToolResultPart;
   callTurn: number;
@@ -82,15 +82,13 @@ export function Turns({ turns, from = 0, to = turns.length }: { turns: Turn[]; f
 }
 
 /** A reply's parts. Reasoning that was counted but never sent is shown too. */
-export function ReplyParts({ call, parts, pairs }: { call: Summary; parts: Part[]; pairs?: Map<Part, Pair> }) {
+export function ReplyParts({ call, parts }: { call: Summary; parts: Part[] }) {
   const tokens = call.usage?.reasoning_tokens;
   const first = parts.findIndex((part) => part.type === 'reasoning');
   return (
     <>
       {first < 0 && Boolean(tokens) && <Reasoning part={{ type: 'reasoning', text: '' }} tokens={tokens} />}
       {parts.map((part, index) => {
-        const pair = pairs?.get(part);
-        if (pair) return <ToolStep key={index} {...pair} />;
         if (part.type !== 'reasoning') return <PartView key={index} part={part} markdown lines={REPLY_LINES} />;
         return (
           <Reasoning
