@@ -3,8 +3,17 @@ import { hash, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import type { Config } from '../config/schema.js';
 import { KEY_PREFIX } from '../limits/keys.js';
+import type { Limits } from '../limits/limits.js';
+import type { Runs } from '../proxy/runs.js';
 import { UserError } from '../support/errors.js';
-import type { Services } from './services.js';
+
+export interface AccessContext {
+  /** Set when the instance is shared. */
+  readonly adminToken: string | undefined;
+  readonly config: Config;
+  readonly runs: Runs;
+  readonly limits: Limits;
+}
 
 export type Area = 'api' | 'ui' | 'gateway' | 'provider';
 
@@ -36,9 +45,9 @@ export function adminTokenOf(
 }
 
 /** Refuses the request, or returns the id of the Tapline key that it came with. */
-export function authorize(request: IncomingMessage, url: string, services: Services): string | undefined {
+export function authorize(request: IncomingMessage, url: string, context: AccessContext): string | undefined {
   const area = areaOf(url);
-  const { adminToken, config, runs, limits } = services;
+  const { adminToken, config, runs, limits } = context;
   if (!adminToken) checkHost(request, config);
   if (area === 'api' || area === 'gateway') checkOrigin(request);
   if (area === 'api' || area === 'ui') {

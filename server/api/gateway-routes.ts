@@ -1,8 +1,13 @@
 import type { FastifyInstance } from 'fastify';
-import type { Gateway } from '../gateway/gateway.js';
+import type { Gateway, GatewayContext } from '../gateway/gateway.js';
 import type { Rest } from '../gateway/rests.js';
 import type { KeySource } from '../proxy/credentials.js';
-import type { Services } from './services.js';
+import type { Reader } from './readers.js';
+
+export interface GatewayRouteContext extends GatewayContext {
+  readonly quick: Reader;
+  readonly configPath: string;
+}
 
 export interface ProviderStatus {
   name: string;
@@ -26,15 +31,15 @@ export interface Routing {
   aliases: Record<string, string[]>;
 }
 
-export function registerGatewayRoutes(app: FastifyInstance, services: Services): void {
+export function registerGatewayRoutes(app: FastifyInstance, context: GatewayRouteContext): void {
   // Loaded at its first use, so that a proxy that never uses it does not pay for it.
   let loading: Promise<Gateway> | undefined;
   function gateway(): Promise<Gateway> {
     loading ??= import('../gateway/gateway.js').then(
       ({ Gateway }) =>
-        new Gateway(services, {
-          cachedAnswer: (...asked) => services.quick.call('cachedAnswer', ...asked),
-          withHistory: (...asked) => services.quick.call('withHistory', ...asked),
+        new Gateway(context, {
+          cachedAnswer: (...asked) => context.quick.call('cachedAnswer', ...asked),
+          withHistory: (...asked) => context.quick.call('withHistory', ...asked),
         }),
     );
     return loading;
@@ -42,16 +47,16 @@ export function registerGatewayRoutes(app: FastifyInstance, services: Services):
 
   app.all('/gateway/*', async (request, reply) => {
     const [, token, url = ''] = /^(?:\/~(\w*))?\/gateway(.*)$/s.exec(request.originalUrl) ?? [];
-    const run = token === undefined ? undefined : services.runs.get(token);
+    const run = token === undefined ? undefined : context.runs.get(token);
     await (await gateway()).handle(request.raw, reply.hijack().raw, {
       url,
       run,
-      keyId: services.keyIds.get(request.raw),
+      keyId: context.keyIds.get(request.raw),
     });
   });
 
   app.get('/api/providers', async (): Promise<Routing> => {
-    const { config, credentials, providers } = services;
+    const { config, credentials, providers } = context;
     const [{ rests }, { channelChoices, healthKey }] = await Promise.all([gateway(), import('../gateway/router.js')]);
     const status = (choice: Parameters<typeof healthKey>[0]): ProviderStatus => {
       const { name, url, keyVariables } = choice.provider;
@@ -65,7 +70,7 @@ export function registerGatewayRoutes(app: FastifyInstance, services: Services):
     };
     const channels = Object.keys(config.gateway.channels).flatMap((model) => channelChoices(model, config));
     return {
-      config_path: services.configPath,
+      config_path: context.configPath,
       providers: [...providers.values()].map((provider) => status({ provider, model: '' })),
       channels: channels.map(({ model, channel, provider }) => ({
         ...status({ model, channel, provider }),

@@ -2,13 +2,16 @@ import type { FastifyInstance } from 'fastify';
 import * as v from 'valibot';
 import { amount, section, text } from '../config/fields.js';
 import { check } from '../config/load.js';
+import type { ProxyContext } from '../proxy/provider-routes.js';
 import { readJson } from './http.js';
 import { idOf } from './record-routes.js';
-import type { Services } from './services.js';
 
 const newKey = section({ name: text, quota_usd: v.optional(amount), parent: v.optional(text) });
 
-export function registerKeyRoutes(app: FastifyInstance, { limits: { keys }, recorder }: Services): void {
+export function registerKeyRoutes(
+  app: FastifyInstance,
+  { limits: { keys }, recorder }: Pick<ProxyContext, 'limits' | 'recorder'>,
+): void {
   app.get('/api/keys', async () => {
     await recorder.settle();
     return { keys: keys.list() };

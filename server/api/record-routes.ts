@@ -2,27 +2,36 @@ import { Readable } from 'node:stream';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { streamExport } from '../export/stream-export.js';
 import { packBatch } from '../recorder/batch.js';
+import type { Recorder } from '../recorder/recorder.js';
+import type { Announcer } from '../support/announcer.js';
 import { UserError } from '../support/errors.js';
 import { countParameter, parameter, sendJson } from './http.js';
-import type { Services } from './services.js';
+import type { Readers } from './readers.js';
+
+export interface RecordContext extends Readers {
+  readonly recorder: Recorder;
+  readonly announcer: Announcer;
+  readonly health: object;
+  readonly housekeeping: { sweep(): void };
+}
 
 export const idOf = (request: FastifyRequest): string => parameter(request, 'id') ?? '';
 const queryOf = (request: FastifyRequest): string => parameter(request, 'q') ?? '';
 
 /** Adds routes that are answered by a reader thread, once the calls that have just ended are stored. */
 export const readerRoute =
-  (app: FastifyInstance, { recorder }: Services) =>
+  (app: FastifyInstance, { recorder }: { recorder: Recorder }) =>
   (path: string, answer: (request: FastifyRequest) => Promise<Uint8Array>) =>
     app.get(path, async (request, reply) => {
       await recorder.settle();
       return sendJson(reply, answer(request));
     });
 
-export function registerRecordRoutes(app: FastifyInstance, services: Services): void {
-  const { recorder, quick, slow, background } = services;
-  const read = readerRoute(app, services);
+export function registerRecordRoutes(app: FastifyInstance, context: RecordContext): void {
+  const { recorder, quick, slow, background } = context;
+  const read = readerRoute(app, context);
 
-  app.get('/api/health', () => services.health);
+  app.get('/api/health', () => context.health);
   read('/api/records', (request) =>
     quick.call('list', queryOf(request), {
       limit: countParameter(request, 'limit', 50, 1000),
@@ -67,8 +76,8 @@ export function registerRecordRoutes(app: FastifyInstance, services: Services): 
   async function remove(deleting: () => Promise<number>) {
     await recorder.settle();
     const deleted = await deleting();
-    services.emit('changed', 'calls');
-    if (deleted) services.housekeeping.sweep();
+    context.announcer.emit('changed', 'calls');
+    if (deleted) context.housekeeping.sweep();
     return { deleted };
   }
 

@@ -1,14 +1,19 @@
 import type { FastifyInstance, FastifyReply } from 'fastify';
 import { check } from '../config/load.js';
 import { missingKey } from '../proxy/credentials.js';
+import type { ProxyContext } from '../proxy/provider-routes.js';
 import { ManyReplays, type ManyRequest, manyRequest, type Progress } from '../replay/replay-many.js';
-import type { Prepared } from '../replay/replayer.js';
+import type { Prepared, Replayer } from '../replay/replayer.js';
 import { replayRequest } from '../replay/request.js';
 import { UserError } from '../support/errors.js';
 import { asBuffer } from '../support/worker-calls.js';
 import { readJson } from './http.js';
+import type { Readers } from './readers.js';
 import { idOf, readerRoute } from './record-routes.js';
-import type { Services } from './services.js';
+
+export interface ReplayContext extends Readers, Pick<ProxyContext, 'providers' | 'credentials' | 'recorder'> {
+  readonly replayer: Replayer;
+}
 
 export interface ReplayAnswer
   extends Pick<Prepared['plan'], 'format' | 'changes' | 'estimated_cost_usd'>,
@@ -46,19 +51,19 @@ function whenClientLeaves({ raw }: FastifyReply): AbortSignal {
 }
 
 /** Checks what would fail every call, and fixes which calls are meant before the first replay joins them. */
-export async function prepareMany(services: Services, wanted: ManyRequest): Promise<string[]> {
-  for (const provider of wanted.targets.map((target) => services.replayer.providerNamed(target.provider))) {
-    if (!wanted.dry_run && !services.credentials.sourceOf(provider)) throw missingKey(provider);
+export async function prepareMany(context: ReplayContext, wanted: ManyRequest): Promise<string[]> {
+  for (const provider of wanted.targets.map((target) => context.replayer.providerNamed(target.provider))) {
+    if (!wanted.dry_run && !context.credentials.sourceOf(provider)) throw missingKey(provider);
   }
-  await services.recorder.settle();
-  const ids = await services.background.call('replayable', wanted.q);
+  await context.recorder.settle();
+  const ids = await context.background.call('replayable', wanted.q);
   if (!ids.length) throw new UserError('No ended chat call matches, so there is nothing to replay.', 'not_found', 404);
   return ids;
 }
 
-export function registerReplayRoutes(app: FastifyInstance, services: Services): void {
-  const { replayer, recorder, quick, slow } = services;
-  readerRoute(app, services)('/api/models', () => slow.call('models', [...services.providers.values()]));
+export function registerReplayRoutes(app: FastifyInstance, context: ReplayContext): void {
+  const { replayer, recorder, quick, slow } = context;
+  readerRoute(app, context)('/api/models', () => slow.call('models', [...context.providers.values()]));
 
   app.post('/api/records/:id/replay', async (request, reply) => {
     const wanted = check(replayRequest, await readJson(request), 'The request:', 422);
@@ -78,7 +83,7 @@ export function registerReplayRoutes(app: FastifyInstance, services: Services): 
 
   app.post('/api/replays', async (request, reply) => {
     const wanted = check(manyRequest, await readJson(request), 'The request:', 422);
-    const ids = await prepareMany(services, wanted);
+    const ids = await prepareMany(context, wanted);
     const signal = whenClientLeaves(reply);
     const { raw } = reply.hijack();
     raw.writeHead(200, { 'content-type': 'application/x-ndjson', 'cache-control': 'no-store' });

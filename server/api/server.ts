@@ -4,15 +4,16 @@ import { errorInShape } from '../limits/error-shapes.js';
 import { ALL_METHODS, PROVIDER_ROUTE, registerProviderRoutes } from '../proxy/provider-routes.js';
 import { MAX_HEADER_BYTES } from '../proxy/upstream.js';
 import { asUserError, describeError, errorBody, errorCode, UserError } from '../support/errors.js';
-import { type Area, areaOf, authorize } from './access.js';
-import { registerEventRoutes } from './event-routes.js';
-import { registerGatewayRoutes } from './gateway-routes.js';
+import { type AccessContext, type Area, areaOf, authorize } from './access.js';
+import { type EventContext, registerEventRoutes } from './event-routes.js';
+import { type GatewayRouteContext, registerGatewayRoutes } from './gateway-routes.js';
 import { registerKeyRoutes } from './key-routes.js';
-import { registerRecordRoutes } from './record-routes.js';
-import { registerReplayRoutes } from './replay-routes.js';
-import type { Services } from './services.js';
-import { registerUiRoutes } from './ui-routes.js';
+import { type RecordContext, registerRecordRoutes } from './record-routes.js';
+import { type ReplayContext, registerReplayRoutes } from './replay-routes.js';
+import { registerUiRoutes, type UiContext } from './ui-routes.js';
 import { handleUpgrades } from './upgrades.js';
+
+type ServerContext = AccessContext & EventContext & GatewayRouteContext & RecordContext & ReplayContext & UiContext;
 
 /** Areas whose paths the router must not decode or refuse. */
 const ONE_ROUTE: Partial<Record<Area, string>> = { provider: PROVIDER_ROUTE, gateway: '/gateway/-' };
@@ -31,7 +32,7 @@ function sendError(error: unknown, reply: FastifyReply) {
 }
 
 /** `onRoute` is told of every route, for whoever wants to walk them. */
-export function buildServer(services: Services, onRoute?: (route: RouteOptions) => void): FastifyInstance {
+export function buildServer(context: ServerContext, onRoute?: (route: RouteOptions) => void): FastifyInstance {
   const app = Fastify({
     http: { maxHeaderSize: MAX_HEADER_BYTES },
     forceCloseConnections: true,
@@ -44,8 +45,8 @@ export function buildServer(services: Services, onRoute?: (route: RouteOptions) 
   for (const method of ALL_METHODS) app.addHttpMethod(method, { hasBody: false, overrideExisting: true });
 
   app.addHook('onRequest', (request, reply, done) => {
-    const keyId = authorize(request.raw, request.originalUrl, services);
-    if (keyId) services.keyIds.set(request.raw, keyId);
+    const keyId = authorize(request.raw, request.originalUrl, context);
+    if (keyId) context.keyIds.set(request.raw, keyId);
     if (request.originalUrl.startsWith('/api/'))
       reply.headers({ 'cache-control': 'no-store', 'x-content-type-options': 'nosniff' });
     done();
@@ -55,14 +56,14 @@ export function buildServer(services: Services, onRoute?: (route: RouteOptions) 
     throw new UserError(`There is no route for ${request.method} ${request.url.split('?')[0]}.`, 'not_found', 404);
   });
 
-  registerUiRoutes(app, services);
-  registerRecordRoutes(app, services);
-  registerEventRoutes(app, services);
-  registerReplayRoutes(app, services);
-  registerGatewayRoutes(app, services);
-  registerKeyRoutes(app, services);
-  registerProviderRoutes(app, services);
-  const closeSockets = handleUpgrades(app.server, services);
+  registerUiRoutes(app, context);
+  registerRecordRoutes(app, context);
+  registerEventRoutes(app, context);
+  registerReplayRoutes(app, context);
+  registerGatewayRoutes(app, context);
+  registerKeyRoutes(app, context);
+  registerProviderRoutes(app, context);
+  const closeSockets = handleUpgrades(app.server, context);
   app.addHook('preClose', async () => closeSockets());
   return app;
 }

@@ -2,9 +2,14 @@ import { readFile } from 'node:fs/promises';
 import { extname } from 'node:path';
 import type { FastifyInstance, FastifyReply } from 'fastify';
 import type { KeySource } from '../proxy/credentials.js';
+import type { ProxyContext } from '../proxy/provider-routes.js';
 import { UserError } from '../support/errors.js';
 import { parameter } from './http.js';
-import type { Services } from './services.js';
+
+export interface UiContext extends Pick<ProxyContext, 'providers' | 'credentials' | 'limits'> {
+  readonly simulated: boolean;
+  readonly adminToken: string | undefined;
+}
 
 const BUILT = new URL('../ui/', import.meta.url);
 const TYPES: Record<string, string> = {
@@ -57,7 +62,7 @@ async function sendFile(reply: FastifyReply, name: string, caching: string) {
     .send(bytes);
 }
 
-export function registerUiRoutes(app: FastifyInstance, services: Services): void {
+export function registerUiRoutes(app: FastifyInstance, context: UiContext): void {
   for (const path of ['/', '/ui', '/ui/*']) app.get(path, (_, reply) => sendFile(reply, 'index.html', 'no-cache'));
   app.get('/favicon.ico', (_, reply) => reply.code(204).send());
   app.get('/ui/assets/:name', (request, reply) =>
@@ -71,15 +76,15 @@ export function registerUiRoutes(app: FastifyInstance, services: Services): void
   app.get(
     '/api/instance',
     (): Instance => ({
-      simulated: services.simulated,
-      keyed: services.adminToken !== undefined || services.limits.keys.list().length > 0,
-      providers: [...services.providers.values()].map((provider) => ({
+      simulated: context.simulated,
+      keyed: context.adminToken !== undefined || context.limits.keys.list().length > 0,
+      providers: [...context.providers.values()].map((provider) => ({
         name: provider.name,
         kind: provider.kind,
         sdk_path: provider.sdkPath,
         chat_path: provider.chatPath,
         key_variable: provider.local ? null : (provider.keyVariables[0] ?? null),
-        key: services.credentials.sourceOf(provider),
+        key: context.credentials.sourceOf(provider),
       })),
     }),
   );

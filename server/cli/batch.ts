@@ -1,5 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { resolve } from 'node:path';
+import { openServices } from '../app/start.js';
 import type { ConfigSource } from '../config/load.js';
 import { BatchOutput } from '../replay/batch-files.js';
 import { LONGEST_TIMER_MS } from '../replay/pacing.js';
@@ -9,7 +10,7 @@ import { formatUsd } from '../support/units.js';
 import type { ModelName } from './options.js';
 import { ProgressBar } from './progress.js';
 import { findServer, likeServer } from './running-server.js';
-import { openServices, stopRequested } from './start.js';
+import { say, stopRequested } from './terminal.js';
 
 interface Options extends ConfigSource {
   to?: ModelName;
@@ -40,7 +41,7 @@ export async function batch(file: string, options: Options): Promise<void> {
     bar.say('Stopping. The calls in flight are paid for, so their answers are waited for.');
   });
 
-  const services = await openServices({ ...likeServer(options, await findServer(options)), host: 'localhost' });
+  const services = await openServices({ ...likeServer(options, await findServer(options)), host: 'localhost' }, say);
   try {
     const provider = services.replayer.providerNamed(options.to?.provider ?? 'openai');
     const run = new BatchRun(services, {

@@ -2,12 +2,12 @@ import { setMaxListeners } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { startOnAnyPort, startTapline } from '../app/start.js';
 import { startSimulator } from '../demo/simulator.js';
 import { Traffic } from '../demo/traffic.js';
 import { describeError } from '../support/errors.js';
 import { printCalls } from './serve.js';
-import { startOnAnyPort, startTapline, stopRequested } from './start.js';
-import { paint, say } from './terminal.js';
+import { paint, say, stopRequested } from './terminal.js';
 
 const PROVIDERS = ['openai', 'anthropic', 'gemini', 'deepseek'];
 
@@ -21,12 +21,15 @@ export async function demo(options: { port?: number; data?: string }): Promise<v
   setMaxListeners(0, ending.signal);
   try {
     const upstream = simulators.map(({ url }, index) => `${PROVIDERS[index]}=${url}`);
-    const running = await (options.port === undefined ? startOnAnyPort : startTapline)({
-      ...options,
-      data,
-      upstream,
-      simulated: true,
-    });
+    const running = await (options.port === undefined ? startOnAnyPort : startTapline)(
+      {
+        ...options,
+        data,
+        upstream,
+        simulated: true,
+      },
+      say,
+    );
     console.log(
       `The demo is listening at ${paint('bold', running.url)}. Open it in a browser.\nAll of its traffic is simulated. Ctrl-C ends it.\n`,
     );

@@ -8,7 +8,7 @@ import { matchingSeqs } from '../store/list-calls.js';
 import { LogWriter } from '../store/log-writer.js';
 import { plural } from '../support/units.js';
 import { ProgressBar } from './progress.js';
-import { stopRequested } from './start.js';
+import { stopRequested } from './terminal.js';
 import { withLog } from './with-log.js';
 
 const CALLS_AT_ONCE = 20;

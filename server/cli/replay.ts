@@ -1,7 +1,8 @@
 import { createInterface } from 'node:readline';
 import { Readable } from 'node:stream';
 import { prepareMany, replayJson } from '../api/replay-routes.js';
-import type { Services } from '../api/services.js';
+import type { Services } from '../app/services.js';
+import { openServices } from '../app/start.js';
 import { type ConfigSource, check } from '../config/load.js';
 import type { ComparisonRow } from '../replay/comparison.js';
 import { ManyReplays, type ManyRequest, manyRequest, type Progress } from '../replay/replay-many.js';
@@ -12,8 +13,8 @@ import { formatCount, formatDuration, formatShare, formatUsd, plural } from '../
 import type { ModelName } from './options.js';
 import { ProgressBar } from './progress.js';
 import { askServer, findServer, likeServer, type ServerNote } from './running-server.js';
-import { openServices, stopRequested } from './start.js';
 import { table } from './table.js';
+import { say, stopRequested } from './terminal.js';
 
 interface Options extends ConfigSource {
   query?: string;
@@ -47,7 +48,7 @@ export async function replay(id: string | undefined, options: Options): Promise<
   const stopping = new AbortController();
   stopRequested().then(() => stopping.abort());
   const server = await findServer(options);
-  const services = await openServices({ ...likeServer(options, server), host: 'localhost' });
+  const services = await openServices({ ...likeServer(options, server), host: 'localhost' }, say);
   try {
     // The running server may hold a key that this shell lacks.
     const lacksKey = wanted.targets.some(

@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 import { constants } from 'node:os';
 import { setTimeout as pause } from 'node:timers/promises';
+import { startOnAnyPort } from '../app/start.js';
 import { listProviders } from '../catalog/providers.js';
 import { type ConfigSource, dataFolder, loadConfig } from '../config/load.js';
 import { newRunToken, saveRun } from '../proxy/runs.js';
@@ -12,7 +13,6 @@ import { formatCount, formatShare, formatUsd, plural } from '../support/units.js
 import { pointAtTapline } from './run-environment.js';
 import { type Launch, presetFor } from './run-presets.js';
 import { askServer, findServer, likeServer, type ServerNote } from './running-server.js';
-import { startOnAnyPort } from './start.js';
 import { spendOf } from './stats.js';
 import { printable, say } from './terminal.js';
 import { withLog } from './with-log.js';
@@ -32,7 +32,7 @@ export async function run(
   const server = options.upstream || options.config ? undefined : found;
   const source = likeServer(options, found);
   const config = loadConfig(source);
-  const own = server ? undefined : await startOnAnyPort({ ...source, host: '127.0.0.1' });
+  const own = server ? undefined : await startOnAnyPort({ ...source, host: '127.0.0.1' }, say);
   const url = server?.url ?? own?.url ?? '';
   const [id, token] = [newId(Date.now()), newRunToken()];
   let forget = () => {};

@@ -1,7 +1,6 @@
 import { styleText } from 'node:util';
 import type { Summary } from '../record/types.js';
-import type { Health } from '../recorder/recorder.js';
-import { formatCount, formatDuration, formatUsd, plural } from '../support/units.js';
+import { formatCount, formatDuration, formatUsd } from '../support/units.js';
 
 /** Names and messages come off the wire, and must not move the cursor or recolour the terminal. */
 export const printable = (text: string): string => text.replace(/[\p{Cc}\p{Bidi_Control}]+/gu, ' ');
@@ -37,8 +36,8 @@ export function callLine(call: Summary): string {
     .trimEnd();
 }
 
-export function healthLine({ problem, backlog, lost }: Health): string {
-  const losses = lost ? ` ${plural(lost, 'call')} could not be stored.` : '';
-  if (!problem) return `Recording has resumed.${losses}`;
-  return `Cannot store calls: ${problem.replace(/\.$/, '')}. Traffic still flows, with ${plural(backlog, 'call')} held in memory.${losses}`;
-}
+/** Resolves at the first SIGINT, SIGTERM or SIGHUP. Later ones are ignored: npm passes on the terminal's, so they come in pairs. */
+export const stopRequested = (): Promise<void> =>
+  new Promise((resolve) => {
+    for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => resolve());
+  });

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { WebSocket } from 'ws';
 import { buildServer } from '../../dist/api/server.js';
-import { openServices } from '../../dist/cli/start.js';
+import { openServices } from '../../dist/app/start.js';
 import { PROVIDER_ROUTE } from '../../dist/proxy/provider-routes.js';
 import { browserTest, expectAccessible, sees } from '../support/browser.js';
 import { startProduct, tapline } from '../support/product.js';
@@ -39,7 +39,7 @@ test.each([
 
 test('every route refuses a caller without the right credential', async () => {
   const routes = [];
-  const services = await openServices({ data: scratchFolder() });
+  const services = await openServices({ data: scratchFolder() }, () => {});
   await buildServer(services, (route) => routes.push(route)).ready();
   await services.close();
   const calls = routes.flatMap(({ method, url }) =>

@@ -1,5 +1,7 @@
 import { EventEmitter } from 'node:events';
 import type { IncomingMessage } from 'node:http';
+import { adminTokenOf } from '../api/access.js';
+import { newReader, type Reader } from '../api/readers.js';
 import { listProviders, type Providers } from '../catalog/providers.js';
 import type { Config } from '../config/schema.js';
 import { Limits } from '../limits/limits.js';
@@ -8,23 +10,16 @@ import { Runs } from '../proxy/runs.js';
 import { Upstream } from '../proxy/upstream.js';
 import type { Recorder } from '../recorder/recorder.js';
 import { Replayer } from '../replay/replayer.js';
-import { WorkerCalls } from '../support/worker-calls.js';
-import { adminTokenOf } from './access.js';
+import type { Announcer } from '../support/announcer.js';
 import { Housekeeping } from './housekeeping.js';
-import type { ReaderOperations } from './reader-worker.js';
 
-export type Reader = WorkerCalls<ReaderOperations>;
-
-/** A reader with nothing to do for this long is stopped, which gives its memory back. */
-const READER_IDLE_MS = 120_000;
-
-/** What the routes share. */
-export class Services extends EventEmitter<{ changed: [string]; notice: [string] }> {
+/** Every long-lived part. Each part names, in an interface of its own, the few others that it is handed. */
+export class Services {
+  readonly announcer: Announcer = new EventEmitter();
   providers: Providers;
   /** What is wrong with the config file, while the last good one is still in force. */
   configProblem: string | null = null;
   readonly upstream = new Upstream();
-  /** Pages, sums and long jobs have a thread each, so that none holds up another. */
   readonly quick = this.reader();
   readonly slow = this.reader();
   readonly background = this.reader();
@@ -45,10 +40,9 @@ export class Services extends EventEmitter<{ changed: [string]; notice: [string]
     readonly simulated = false,
     readonly configPath = '',
   ) {
-    super();
     this.adminToken = adminTokenOf(config, simulated ? {} : process.env);
     this.runs = new Runs(folder);
-    this.limits = new Limits(folder, this, (message) => this.emit('notice', message));
+    this.limits = new Limits(folder, this, (message) => this.announcer.emit('notice', message));
     this.providers = this.providersOf(config);
     const demoKeys = () =>
       Object.fromEntries(
@@ -69,14 +63,14 @@ export class Services extends EventEmitter<{ changed: [string]; notice: [string]
     this.recorder.configure(this.config);
     for (const reader of [this.quick, this.slow, this.background])
       if (reader.started) reader.call('configure', this.config).catch(() => {});
-    this.emit('notice', 'The config was reloaded.');
-    this.emit('changed', 'config');
+    this.announcer.emit('notice', 'The config was reloaded.');
+    this.announcer.emit('changed', 'config');
   }
 
   refuseConfig(problem: string): void {
     this.configProblem = problem;
-    this.emit('notice', `${problem} The last good config stays in force.`);
-    this.emit('changed', 'config');
+    this.announcer.emit('notice', `${problem} The last good config stays in force.`);
+    this.announcer.emit('changed', 'config');
   }
 
   private providersOf(config: Config): Providers {
@@ -92,10 +86,6 @@ export class Services extends EventEmitter<{ changed: [string]; notice: [string]
   }
 
   private reader(): Reader {
-    const options = () => ({
-      workerData: { folder: this.folder, config: this.config },
-      resourceLimits: { maxYoungGenerationSizeMb: 16 },
-    });
-    return new WorkerCalls(new URL('./reader-worker.js', import.meta.url), options, READER_IDLE_MS);
+    return newReader(() => ({ folder: this.folder, config: this.config }));
   }
 }

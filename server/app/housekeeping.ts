@@ -1,7 +1,16 @@
 import { setTimeout as pause } from 'node:timers/promises';
+import type { Reader } from '../api/readers.js';
+import type { Config } from '../config/schema.js';
+import type { Announcer } from '../support/announcer.js';
 import { describeError } from '../support/errors.js';
 import { plural } from '../support/units.js';
-import type { Services } from './services.js';
+
+interface HousekeepingContext {
+  readonly config: Config;
+  readonly recorder: { sweepOwed: boolean };
+  readonly background: Reader;
+  readonly announcer: Announcer;
+}
 
 const RETENTION_EVERY_MS = 60 * 60_000;
 const FIRST_RETENTION_MS = 1500;
@@ -14,10 +23,10 @@ export class Housekeeping {
   private sweepWaits = false;
   private closing = false;
 
-  constructor(private readonly services: Services) {}
+  constructor(private readonly context: HousekeepingContext) {}
 
   start(): void {
-    if (this.services.recorder.sweepOwed) this.sweep();
+    if (this.context.recorder.sweepOwed) this.sweep();
     setTimeout(() => this.applyRetention(), FIRST_RETENTION_MS).unref();
     setInterval(() => this.applyRetention(), RETENTION_EVERY_MS).unref();
   }
@@ -28,7 +37,7 @@ export class Housekeeping {
     this.sweepWaits = true;
     this.enqueue('free the space of deleted calls', () => {
       this.sweepWaits = false;
-      return this.services.background.call('sweep');
+      return this.context.background.call('sweep');
     });
   }
 
@@ -43,14 +52,14 @@ export class Housekeeping {
   }
 
   private applyRetention(): void {
-    const { services } = this;
-    const { max_age, max_size } = services.config.retention;
+    const { context } = this;
+    const { max_age, max_size } = context.config.retention;
     if (max_age === undefined && max_size === undefined) return;
     this.enqueue('apply the retention rule', async () => {
-      const deleted = await services.background.call('prune', { olderThanMs: max_age, maxBytes: max_size });
+      const deleted = await context.background.call('prune', { olderThanMs: max_age, maxBytes: max_size });
       if (!deleted) return;
-      services.emit('changed', 'calls');
-      services.emit('notice', `Retention deleted ${plural(deleted, 'call')}.`);
+      context.announcer.emit('changed', 'calls');
+      context.announcer.emit('notice', `Retention deleted ${plural(deleted, 'call')}.`);
     });
   }
 
@@ -58,6 +67,8 @@ export class Housekeeping {
     if (this.closing) return;
     this.working = this.working
       .then(work)
-      .catch((error) => this.closing || this.services.emit('notice', `Could not ${what}: ${describeError(error)}`));
+      .catch(
+        (error) => this.closing || this.context.announcer.emit('notice', `Could not ${what}: ${describeError(error)}`),
+      );
   }
 }
