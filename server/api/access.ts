@@ -1,4 +1,5 @@
 /** Who may use which route. docs/teams.md has the rules. */
+
 import { hash, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import type { Config } from '../config/schema.js';
@@ -6,6 +7,7 @@ import { KEY_PREFIX } from '../limits/keys.js';
 import type { Limits } from '../limits/limits.js';
 import type { Runs } from '../proxy/runs.js';
 import { UserError } from '../support/errors.js';
+import { hasForeignOrigin, hostName, isLoopback } from '../support/hosts.js';
 
 export interface AccessContext {
   /** Set when the instance is shared. */
@@ -26,8 +28,6 @@ export function areaOf(url: string): Area {
   if (name === 'api' || name === 'gateway') return name;
   return name === '' || name === 'ui' || name === 'favicon.ico' ? 'ui' : 'provider';
 }
-
-export const isLoopback = (host: string): boolean => /^(localhost|127(\.\d{1,3}){3}|\[?::1\]?)$/i.test(host);
 
 /** With a token the instance is shared, wherever it listens. Beyond loopback it must have one. */
 export function adminTokenOf(
@@ -102,8 +102,6 @@ function refuseStrayKey(request: IncomingMessage, url: string, adminToken: strin
   }
 }
 
-const hostName = (host: string) => host.toLowerCase().replace(/:\d*$/, '');
-
 /** Stops other sites from reaching a loopback server through the user's browser. */
 function checkHost({ headers }: IncomingMessage, config: Config): void {
   const name = hostName(headers.host ?? '');
@@ -116,10 +114,10 @@ function checkHost({ headers }: IncomingMessage, config: Config): void {
 }
 
 function checkOrigin({ headers }: IncomingMessage): void {
-  const { origin, host = '' } = headers;
-  if (origin === undefined) return;
-  const from = origin.replace(/^https?:\/\//, '').toLowerCase();
-  const samePort = from.slice(hostName(from).length) === host.slice(hostName(host).length);
-  if (from === host.toLowerCase() || (samePort && isLoopback(hostName(from)) && isLoopback(hostName(host)))) return;
-  throw new UserError(`Pages at ${origin} may not use this route. Open Tapline at its own address.`, 'forbidden', 403);
+  if (!hasForeignOrigin(headers)) return;
+  throw new UserError(
+    `Pages at ${headers.origin} may not use this route. Open Tapline at its own address.`,
+    'forbidden',
+    403,
+  );
 }

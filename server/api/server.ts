@@ -2,7 +2,7 @@ import type { AddressInfo } from 'node:net';
 import Fastify, { type FastifyInstance, type FastifyReply, type RouteOptions } from 'fastify';
 import { errorInShape } from '../limits/error-shapes.js';
 import { ALL_METHODS, PROVIDER_ROUTE, registerProviderRoutes } from '../proxy/provider-routes.js';
-import { MAX_HEADER_BYTES } from '../proxy/upstream.js';
+import { MAX_HEADER_BYTES } from '../proxy/upstream-call.js';
 import { asUserError, describeError, errorBody, errorCode, UserError } from '../support/errors.js';
 import { type AccessContext, type Area, areaOf, authorize } from './access.js';
 import { type EventContext, registerEventRoutes } from './event-routes.js';

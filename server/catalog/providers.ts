@@ -1,6 +1,9 @@
 import type { Config } from '../config/schema.js';
 import { UserError } from '../support/errors.js';
+import { canonical } from '../support/hosts.js';
 import { lookUp } from '../support/json.js';
+import { builtInAt } from './provider-hosts.js';
+import { BUILT_IN } from './provider-rows.js';
 
 export interface Provider {
   name: string;
@@ -21,85 +24,41 @@ export interface Provider {
   local: boolean;
 }
 
-interface Row {
-  url?: string;
-  /** Defaults to `/v1`. */
-  sdkPath?: string;
-  /** Defaults to `sdkPath`. */
-  chatPath?: string;
-  /** The vendor's usual variables, tried after `<NAME>_API_KEY`. */
-  keys?: string[];
-  prices?: string;
-  local?: boolean;
-}
-
-const BUILT_IN: Record<string, Row> = {
-  openai: { url: 'https://api.openai.com', prices: 'openai' },
-  anthropic: { url: 'https://api.anthropic.com', sdkPath: '', chatPath: '/v1', prices: 'anthropic' },
-  gemini: {
-    url: 'https://generativelanguage.googleapis.com',
-    sdkPath: '',
-    chatPath: '/v1beta/openai',
-    keys: ['GOOGLE_API_KEY', 'GOOGLE_GENERATIVE_AI_API_KEY'],
-    prices: 'google',
-  },
-  vertex: { url: 'https://aiplatform.googleapis.com', sdkPath: '', keys: ['GOOGLE_CLOUD_API_KEY'], prices: 'google' },
-  bedrock: {
-    url: 'https://bedrock-runtime.us-east-1.amazonaws.com',
-    sdkPath: '',
-    chatPath: '/openai/v1',
-    keys: ['AWS_BEARER_TOKEN_BEDROCK'],
-    prices: 'aws',
-  },
-  azure: { sdkPath: '/openai/v1', keys: ['AZURE_OPENAI_API_KEY'], prices: 'azure' },
-  openrouter: { url: 'https://openrouter.ai', sdkPath: '/api/v1', prices: 'openrouter' },
-  deepseek: { url: 'https://api.deepseek.com', sdkPath: '', prices: 'deepseek' },
-  groq: { url: 'https://api.groq.com', sdkPath: '/openai/v1', prices: 'groq' },
-  mistral: { url: 'https://api.mistral.ai', prices: 'mistral' },
-  xai: { url: 'https://api.x.ai', prices: 'x-ai' },
-  cohere: {
-    url: 'https://api.cohere.com',
-    sdkPath: '',
-    chatPath: '/compatibility/v1',
-    keys: ['CO_API_KEY'],
-    prices: 'cohere',
-  },
-  cerebras: { url: 'https://api.cerebras.ai', prices: 'cerebras' },
-  zai: { url: 'https://api.z.ai', sdkPath: '/api/paas/v4', prices: 'zai' },
-  dashscope: { url: 'https://dashscope-intl.aliyuncs.com', sdkPath: '/compatible-mode/v1' },
-  moonshot: { url: 'https://api.moonshot.ai', prices: 'moonshotai' },
-  volcengine: { url: 'https://ark.cn-beijing.volces.com', sdkPath: '/api/v3', keys: ['ARK_API_KEY'] },
-  minimax: { url: 'https://api.minimax.io', prices: 'minimax' },
-  novita: { url: 'https://api.novita.ai', sdkPath: '/v3/openai', prices: 'novita' },
-  together: { url: 'https://api.together.xyz', prices: 'together' },
-  perplexity: { url: 'https://api.perplexity.ai', sdkPath: '', prices: 'perplexity' },
-  chatgpt: { url: 'https://chatgpt.com', sdkPath: '/backend-api/codex', prices: 'openai' },
-  ollama: { url: 'http://127.0.0.1:11434', sdkPath: '', chatPath: '/v1', local: true },
-  lmstudio: { url: 'http://127.0.0.1:1234', local: true },
-};
-
 export type Providers = ReadonlyMap<string, Provider>;
+
+export const ENDS_IN_VERSION = /\/v\d\w*(\/openai)?$/;
+
+/** `path`, less the start of it that `url` already ends in. */
+export function pathBelow(url: string, path: string): string {
+  if (!url) return path;
+  const address = new URL(url);
+  if (!ENDS_IN_VERSION.test(url) && !builtInAt(address)) return path;
+  const pieces = address.pathname.split('/').filter(Boolean);
+  const endings = pieces.map((_, index) => `/${pieces.slice(index).join('/')}`);
+  return path.slice(endings.find((ending) => `${path}/`.startsWith(`${ending}/`))?.length ?? 0);
+}
 
 /** What is known of a provider by name, whether or not it has an address today. */
 export function describeProvider(name: string, config: Config): Provider {
   const set = lookUp(config.providers, name);
-  const kind = set?.like ?? (lookUp(BUILT_IN, name) ? name : 'custom');
-  const row = lookUp(BUILT_IN, kind) ?? {};
-  const url = set?.url ?? row.url ?? '';
+  const rowName = set?.like ?? name;
+  const row = lookUp(BUILT_IN, rowName);
+  const kind = row ? (row.like ?? rowName) : (set?.like ?? 'custom');
+  const url = set?.url ?? row?.url ?? '';
   // A URL that already ends in a version needs no other.
-  const versioned = kind === 'custom' && /\/v\d\w*(\/openai)?$/.test(url);
-  const sdkPath = versioned ? '' : (row.sdkPath ?? '/v1');
+  const versioned = kind === 'custom' && ENDS_IN_VERSION.test(url);
+  const sdkPath = versioned ? '' : (row?.sdkPath ?? '/v1');
   const ownVariable = `${name.toUpperCase().replaceAll('-', '_')}_API_KEY`;
   return {
     name,
     kind,
     url,
-    sdkPath,
+    sdkPath: pathBelow(url, sdkPath),
     moved: set?.url !== undefined,
-    chatPath: row.chatPath ?? sdkPath,
-    keyVariables: set?.key_env ? [set.key_env] : [ownVariable, ...(kind === name ? (row.keys ?? []) : [])],
-    priceList: row.prices,
-    local: set?.local ?? (row.local === true && !/\/\/ollama\.com/.test(url)),
+    chatPath: pathBelow(url, row?.chatPath ?? sdkPath),
+    keyVariables: set?.key_env ? [set.key_env] : [ownVariable, ...(rowName === name ? (row?.keys ?? []) : [])],
+    priceList: row?.prices,
+    local: set?.local ?? (row?.local === true && !/\/\/ollama\.com/.test(url)),
   };
 }
 
@@ -126,13 +85,24 @@ export function unknownProvider(name: string, providers: Providers, status = 404
   );
 }
 
+/** The provider in config whose own URL an address is under. A second account on a built-in host has no claim to it. */
+export function configuredAt(url: URL, providers: Providers): Provider | undefined {
+  const owner = builtInAt(url);
+  const claims = ({ name, url: own }: Provider) =>
+    !owner || (lookUp(BUILT_IN, name) ? name === owner : own !== BUILT_IN[owner]?.url);
+  const whole = `${canonical(url.origin + url.pathname)}/`;
+  return [...providers.values()]
+    .filter((provider) => provider.moved && whole.startsWith(`${canonical(provider.url)}/`) && claims(provider))
+    .sort((a, b) => b.url.length - a.url.length)[0];
+}
+
 /** The provider that an address belongs to, and the path below it. */
 export function providerAt(url: URL, providers: Providers): { name: string; path: string } | undefined {
-  const path = url.pathname + url.search;
-  if (/aiplatform\.(\w+\.rep\.)?googleapis\.com$/.test(url.hostname)) return { name: 'vertex', path };
-  if (/^bedrock-(runtime|mantle)\./.test(url.hostname)) return { name: 'bedrock', path };
-  if (url.hostname.endsWith('.openai.azure.com')) return { name: 'azure', path };
-  const whole = url.origin + path;
-  const provider = [...providers.values()].find((candidate) => whole.startsWith(`${candidate.url}/`));
-  return provider && { name: provider.name, path: whole.slice(provider.url.length) };
+  const configured = configuredAt(url, providers);
+  const name = configured?.name ?? builtInAt(url);
+  const prefix = configured ? new URL(configured.url).pathname.replace(/\/$/, '') : '';
+  return name ? { name, path: url.pathname.slice(prefix.length) + url.search } : undefined;
 }
+
+/** For a host that is no known provider's. */
+export const nameForHost = (hostname: string): string => hostname.replace(/[^a-z0-9]+/g, '-').replace(/^-|-$/g, '');

@@ -1,9 +1,10 @@
 /** Points a command's SDKs at Tapline. */
-import { isLoopback } from '../api/access.js';
+
 import { type Providers, providerAt } from '../catalog/providers.js';
 import { baseUrl } from '../config/fields.js';
 import { check } from '../config/load.js';
 import { type Run, readRun } from '../proxy/runs.js';
+import { isLoopback } from '../support/hosts.js';
 
 /** Each base URL variable, the path segment that stands for it, and its provider. */
 const VARIABLES = [

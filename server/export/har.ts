@@ -1,7 +1,7 @@
 /** HTTP Archive entries, out and in. */
 import { hash } from 'node:crypto';
 import { STATUS_CODES } from 'node:http';
-import { describeProvider, type Providers, providerAt } from '../catalog/providers.js';
+import { describeProvider, nameForHost, type Providers, providerAt } from '../catalog/providers.js';
 import { baseUrlFor } from '../catalog/regions.js';
 import type { Config } from '../config/schema.js';
 import { readRequest } from '../formats/index.js';
@@ -90,7 +90,7 @@ export function readHarEntry(entry: JsonObject, providers: Providers): Exchange 
   const isModelCall = readRequest(method, url.pathname, request).format.name !== 'other';
   if (method === 'OPTIONS' || (!isModelCall && (!known || (known.name === 'chatgpt' && !entry._provider))))
     return undefined;
-  const { name, path } = known ?? { name: url.hostname.replace(/[^a-z0-9]+/g, '-'), path: url.pathname + url.search };
+  const { name, path } = known ?? { name: nameForHost(url.hostname), path: url.pathname + url.search };
   const status = asCount(answered.status) || null;
   const totalMs = Math.max(0, asNumber(entry.time) ?? 0);
   const receiving = asNumber(asObject(entry.timings).receive);

@@ -53,3 +53,14 @@ export const headerBlock = (firstLine: string, raw: string[]): Buffer =>
     `${firstLine}\r\n${raw.map((text, index) => (index % 2 ? `${text}\r\n` : `${text}: `)).join('')}\r\n`,
     'latin1',
   );
+
+/** Node's HTTP/2 refuses a second value for many names, so repeats are folded, which means the same for all but cookies. */
+export const http2Headers = (raw: string[]): Headers =>
+  Object.fromEntries(
+    Object.entries(headerMap(withoutHeaders(passing(raw), (name) => name === 'http2-settings'))).map(
+      ([name, value]) => [
+        name,
+        Array.isArray(value) && name !== 'set-cookie' ? value.join(name === 'cookie' ? '; ' : ', ') : value,
+      ],
+    ),
+  );

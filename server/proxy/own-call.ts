@@ -12,7 +12,8 @@ import type { Credential } from './credentials.js';
 import { headerMap, requestHeadersToForward } from './headers.js';
 import type { ProxyContext } from './provider-routes.js';
 import { signedHeaders } from './sigv4.js';
-import { streamCut, type UpstreamCall, type UpstreamResponse, unreachable } from './upstream.js';
+import { streamCut, unreachable } from './upstream.js';
+import type { UpstreamCall, UpstreamResponse } from './upstream-call.js';
 
 export interface OwnRequest {
   method: string;

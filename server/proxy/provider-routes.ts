@@ -14,7 +14,8 @@ import { answerLocally, relayResponse, tapRequestBody } from './relay.js';
 import { type Route, routeOf } from './route.js';
 import type { Runs } from './runs.js';
 import { awsKeys, signedHeaders } from './sigv4.js';
-import { type Upstream, type UpstreamCall, type UpstreamResponse, unreachable } from './upstream.js';
+import { type Upstream, unreachable } from './upstream.js';
+import type { UpstreamCall, UpstreamResponse } from './upstream-call.js';
 
 /** Provider calls are routed here whatever their path, so that the router never decodes or refuses one. */
 export const PROVIDER_ROUTE = '/-/provider';

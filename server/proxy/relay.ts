@@ -4,7 +4,8 @@ import { Readable } from 'node:stream';
 import type { CallError } from '../formats/model.js';
 import type { Tap } from '../recorder/tap.js';
 import { headerMap, responseHeadersToForward } from './headers.js';
-import { streamCut, type UpstreamResponse } from './upstream.js';
+import { streamCut } from './upstream.js';
+import type { UpstreamResponse } from './upstream-call.js';
 
 /** A body this small is gathered first, and goes out in one write with its headers. */
 const GATHERED_BYTES = 64 * 1024;
@@ -72,8 +73,10 @@ export function relayResponse(source: UpstreamResponse, response: ServerResponse
     if (source.broken) {
       tap.end('cut', streamCut(source.broken));
       // Closes after the bytes already written, and without the chunk that would mark a clean end.
-      response.socket?.destroySoon();
+      const { socket } = response;
+      socket?.end(() => socket.destroy());
     } else {
+      if (source.trailers) response.addTrailers(source.trailers);
       response.end();
       tap.end('complete');
     }

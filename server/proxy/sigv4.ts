@@ -1,7 +1,7 @@
 import aws4 from 'aws4';
 import { awsRegion } from '../catalog/regions.js';
 import { headerMap, withoutHeaders } from './headers.js';
-import type { UpstreamRequest } from './upstream.js';
+import type { UpstreamRequest } from './upstream-call.js';
 
 export type AwsKeys = Required<Pick<aws4.Credentials, 'accessKeyId' | 'secretAccessKey'>> & { sessionToken?: string };
 

@@ -1,53 +1,49 @@
-import { type Duplex, Readable } from 'node:stream';
-import { Agent, type Dispatcher, EnvHttpProxyAgent } from 'undici';
+import { Readable } from 'node:stream';
+import { Agent, type Dispatcher } from 'undici';
 import type { CallError } from '../formats/model.js';
 import { describeError, errorCode } from '../support/errors.js';
-
-export const MAX_HEADER_BYTES = 256 * 1024;
-
-export interface UpstreamRequest {
-  /** The provider's origin, with any path prefix. */
-  baseUrl: string;
-  /** Sent as it is spelt, with its query. */
-  path: string;
-  method: string;
-  /** Names and values in turn. */
-  headers: string[];
-  body?: Buffer | Readable;
-  upgrade?: string;
-}
-
-export interface UpstreamResponse {
-  status: number;
-  statusText: string;
-  headers: string[];
-  /** Ends normally even when the connection breaks, so that no byte received before the break is lost. */
-  body: Readable;
-  broken?: Error;
-  /** The connection, after a 101. */
-  socket?: Duplex;
-}
-
-export interface UpstreamCall {
-  response: Promise<UpstreamResponse>;
-  abort(): void;
-}
+import { Dialer, type Dialing } from './dialer.js';
+import {
+  addressOf,
+  MAX_HEADER_BYTES,
+  type UpstreamCall,
+  type UpstreamRequest,
+  type UpstreamResponse,
+} from './upstream-call.js';
+import { Http2Upstream } from './upstream-http2.js';
 
 /** The one HTTP client for providers: no retries, no redirects, no time limits, no cap on connections. */
 export class Upstream {
-  private readonly agent: Dispatcher;
+  private readonly dialer = new Dialer(process.env);
+  private readonly agent = this.newAgent({});
+  private readonly directAgent = this.newAgent({ direct: true });
+  private readonly http2 = new Http2Upstream(this.dialer);
 
-  constructor() {
-    const tls = { rejectUnauthorized: true };
-    const options = { headersTimeout: 0, bodyTimeout: 0, maxHeaderSize: MAX_HEADER_BYTES, connect: tls };
-    const proxied = Object.keys(process.env).some((name) => /^https?_proxy$/i.test(name) && process.env[name]);
-    this.agent = proxied ? new EnvHttpProxyAgent({ ...options, requestTls: tls }) : new Agent(options);
+  send(request: UpstreamRequest): UpstreamCall {
+    const overHttp1 = () => this.sendHttp1(request);
+    return request.http2 && request.baseUrl.startsWith('https:') ? this.http2.send(request, overHttp1) : overHttp1();
   }
 
-  send({ baseUrl, path, method, headers, body, upgrade }: UpstreamRequest): UpstreamCall {
-    const prefixAt = baseUrl.indexOf('/', 'https://'.length);
-    const origin = prefixAt < 0 ? baseUrl : baseUrl.slice(0, prefixAt);
-    const target = baseUrl.slice(origin.length) + path;
+  async close(): Promise<void> {
+    this.http2.close();
+    await Promise.all([this.agent.destroy(), this.directAgent.destroy()]);
+  }
+
+  private newAgent(dialing: Dialing): Dispatcher {
+    return new Agent({
+      headersTimeout: 0,
+      bodyTimeout: 0,
+      maxHeaderSize: MAX_HEADER_BYTES,
+      connect: ({ protocol, host }, done) =>
+        void this.dialer.connect(new URL(`${protocol}//${host}`), dialing).then(
+          (socket) => done(null, socket),
+          (error) => done(error, null),
+        ),
+    });
+  }
+
+  private sendHttp1(request: UpstreamRequest): UpstreamCall {
+    const { method, headers, body, upgrade, direct } = request;
     let aborted = false;
     let abortSocket: ((error: Error) => void) | undefined;
     let fail: (error: Error) => void;
@@ -65,12 +61,11 @@ export class Upstream {
         headers,
         body,
         upgrade,
-        origin,
-        path: target.startsWith('/') ? target : `/${target}`,
+        ...addressOf(request),
         idempotent: false,
         blocking: true,
       };
-      this.agent.dispatch(options, {
+      (direct ? this.directAgent : this.agent).dispatch(options, {
         onConnect(abort) {
           abortSocket = abort;
           if (aborted) abort();
@@ -108,15 +103,13 @@ export class Upstream {
       },
     };
   }
-
-  close(): Promise<void> {
-    return this.agent.destroy();
-  }
 }
 
 export function unreachable(provider: string, baseUrl: string, error: unknown): CallError {
   const [cause, code = ''] = [describeError(error), errorCode(error)];
-  const advice = /CERT|SIGNATURE|ISSUER/.test(code) ? ' To trust a private authority, set NODE_EXTRA_CA_CERTS.' : '';
+  const advice = /CERT|SIGNATURE|ISSUER/.test(code)
+    ? ' To trust a private authority, set NODE_EXTRA_CA_CERTS or SSL_CERT_FILE.'
+    : '';
   const named = cause.includes(code) || code.startsWith('UND_') ? cause : `${cause} (${code})`;
   return { type: 'provider_unreachable', message: `Cannot reach ${provider} at ${baseUrl}: ${named}.${advice}` };
 }

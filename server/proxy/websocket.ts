@@ -12,7 +12,8 @@ import { answerLocally, relayResponse } from './relay.js';
 import type { Route } from './route.js';
 import { textFrame, wholeMessages } from './socket-frames.js';
 import { type MessageReader, readMessages } from './socket-messages.js';
-import { type UpstreamResponse, unreachable } from './upstream.js';
+import { unreachable } from './upstream.js';
+import type { UpstreamResponse } from './upstream-call.js';
 
 /** Looks at a client's message before it is sent. Resolves with the event to answer in its place, if it is refused. */
 type Guard = (message: Buffer) => Promise<Buffer | undefined>;
