@@ -2,9 +2,11 @@
 
 import { hash, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
+import type { Duplex } from 'node:stream';
 import type { Config } from '../config/schema.js';
 import { KEY_PREFIX } from '../limits/keys.js';
 import type { Limits } from '../limits/limits.js';
+import { connectionOf } from '../proxy/connections.js';
 import type { Runs } from '../proxy/runs.js';
 import { UserError } from '../support/errors.js';
 import { hasForeignOrigin, hostName, isLoopback } from '../support/hosts.js';
@@ -22,7 +24,8 @@ export type Area = 'api' | 'ui' | 'gateway' | 'provider';
 const LEAST_TOKEN_LENGTH = 16;
 const TAPLINE_KEY = new RegExp(`${KEY_PREFIX}[0-9a-f]{48}`);
 
-export function areaOf(url: string): Area {
+export function areaOf(url: string, socket: Duplex): Area {
+  if (connectionOf(socket).captured) return 'provider';
   if (/^\/~\w*\/gateway\//.test(url)) return 'gateway';
   const name = /^\/([^/?]*)/.exec(url)?.[1];
   if (name === 'api' || name === 'gateway') return name;
@@ -46,7 +49,9 @@ export function adminTokenOf(
 
 /** Refuses the request, or returns the id of the Tapline key that it came with. */
 export function authorize(request: IncomingMessage, url: string, context: AccessContext): string | undefined {
-  const area = areaOf(url);
+  // Its run's token let the connection in, and its Host and keys are another server's.
+  if (connectionOf(request.socket).captured) return undefined;
+  const area = areaOf(url, request.socket);
   const { adminToken, config, runs, limits } = context;
   if (!adminToken) checkHost(request, config);
   if (area === 'api' || area === 'gateway') checkOrigin(request);

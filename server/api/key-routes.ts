@@ -2,7 +2,7 @@ import type { FastifyInstance } from 'fastify';
 import * as v from 'valibot';
 import { amount, section, text } from '../config/fields.js';
 import { check } from '../config/load.js';
-import type { ProxyContext } from '../proxy/provider-routes.js';
+import type { ProxyContext } from '../proxy/context.js';
 import { readJson } from './http.js';
 import { idOf } from './record-routes.js';
 

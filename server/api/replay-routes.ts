@@ -1,7 +1,7 @@
 import type { FastifyInstance, FastifyReply } from 'fastify';
 import { check } from '../config/load.js';
+import type { ProxyContext } from '../proxy/context.js';
 import { missingKey } from '../proxy/credentials.js';
-import type { ProxyContext } from '../proxy/provider-routes.js';
 import { ManyReplays, type ManyRequest, manyRequest, type Progress } from '../replay/replay-many.js';
 import type { Prepared, Replayer } from '../replay/replayer.js';
 import { replayRequest } from '../replay/request.js';

@@ -1,13 +1,14 @@
-import type { AddressInfo } from 'node:net';
 import Fastify, { type FastifyInstance, type FastifyReply, type RouteOptions } from 'fastify';
 import { errorInShape } from '../limits/error-shapes.js';
 import { ALL_METHODS, PROVIDER_ROUTE, registerProviderRoutes } from '../proxy/provider-routes.js';
 import { MAX_HEADER_BYTES } from '../proxy/upstream-call.js';
-import { asUserError, describeError, errorBody, errorCode, UserError } from '../support/errors.js';
+import { asUserError, errorBody, UserError } from '../support/errors.js';
 import { type AccessContext, type Area, areaOf, authorize } from './access.js';
 import { type EventContext, registerEventRoutes } from './event-routes.js';
 import { type GatewayRouteContext, registerGatewayRoutes } from './gateway-routes.js';
+import { acceptCaptured } from './hand-over.js';
 import { registerKeyRoutes } from './key-routes.js';
+import { acceptHttp2 } from './listen.js';
 import { type RecordContext, registerRecordRoutes } from './record-routes.js';
 import { type ReplayContext, registerReplayRoutes } from './replay-routes.js';
 import { registerUiRoutes, type UiContext } from './ui-routes.js';
@@ -21,7 +22,7 @@ const ONE_ROUTE: Partial<Record<Area, string>> = { provider: PROVIDER_ROUTE, gat
 function sendError(error: unknown, reply: FastifyReply) {
   const { type, message, status } = asUserError(error);
   const url = reply.request.originalUrl ?? '/';
-  const area = areaOf(url);
+  const area = areaOf(url, reply.request.socket);
   // This makes a browser ask for the token.
   if (status === 401 && (area === 'ui' || area === 'api'))
     reply.header('www-authenticate', 'Basic realm="Tapline", charset="UTF-8"');
@@ -37,7 +38,7 @@ export function buildServer(context: ServerContext, onRoute?: (route: RouteOptio
     http: { maxHeaderSize: MAX_HEADER_BYTES },
     forceCloseConnections: true,
     exposeHeadRoutes: true,
-    rewriteUrl: ({ url = '/' }) => ONE_ROUTE[areaOf(url)] ?? url,
+    rewriteUrl: ({ url = '/', socket }) => ONE_ROUTE[areaOf(url, socket)] ?? url,
     frameworkErrors: (error, _, reply) => sendError(new UserError(`${error.message}.`), reply),
   });
   if (onRoute) app.addHook('onRoute', onRoute);
@@ -47,11 +48,23 @@ export function buildServer(context: ServerContext, onRoute?: (route: RouteOptio
   app.addHook('onRequest', (request, reply, done) => {
     const keyId = authorize(request.raw, request.originalUrl, context);
     if (keyId) context.keyIds.set(request.raw, keyId);
-    if (request.originalUrl.startsWith('/api/'))
+    if (areaOf(request.originalUrl, request.socket) === 'api')
       reply.headers({ 'cache-control': 'no-store', 'x-content-type-options': 'nosniff' });
     done();
   });
-  app.setErrorHandler((error, _, reply) => sendError(error, reply));
+  app.setErrorHandler((error, request, reply) => {
+    // It leaves no record, and a program may swallow the answer.
+    if (
+      error instanceof UserError &&
+      error.type === 'unknown_provider' &&
+      areaOf(request.originalUrl, request.socket) === 'provider'
+    )
+      context.announcer.emit(
+        'notice',
+        `404 ${request.method} ${request.originalUrl.split('?')[0]}: the path must start with a provider's name, as in /openai/v1.`,
+      );
+    return sendError(error, reply);
+  });
   app.setNotFoundHandler((request) => {
     throw new UserError(`There is no route for ${request.method} ${request.url.split('?')[0]}.`, 'not_found', 404);
   });
@@ -63,23 +76,9 @@ export function buildServer(context: ServerContext, onRoute?: (route: RouteOptio
   registerGatewayRoutes(app, context);
   registerKeyRoutes(app, context);
   registerProviderRoutes(app, context);
-  const closeSockets = handleUpgrades(app.server, context);
+  handleUpgrades(app.server, context);
+  acceptCaptured(app.server, context.runs);
+  const closeSockets = acceptHttp2(app.server);
   app.addHook('preClose', async () => closeSockets());
   return app;
-}
-
-/** Listens, and returns the address that clients should use. */
-export async function listen(app: FastifyInstance, { host, port }: { host: string; port: number }): Promise<string> {
-  try {
-    await app.listen({ host, port });
-  } catch (error) {
-    if (errorCode(error) === 'EADDRINUSE')
-      throw new UserError(
-        `Port ${port} is in use. Stop what is using it, or choose another with --port.`,
-        'port_in_use',
-      );
-    throw new UserError(`Cannot listen on ${host} port ${port}: ${describeError(error)}.`);
-  }
-  const name = /^(127\.0\.0\.1|0\.0\.0\.0|::)$/.test(host) ? 'localhost' : host.includes(':') ? `[${host}]` : host;
-  return `http://${name}:${(app.server.address() as AddressInfo).port}`;
 }

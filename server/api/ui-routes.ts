@@ -1,8 +1,8 @@
 import { readFile } from 'node:fs/promises';
 import { extname } from 'node:path';
 import type { FastifyInstance, FastifyReply } from 'fastify';
+import type { ProxyContext } from '../proxy/context.js';
 import type { KeySource } from '../proxy/credentials.js';
-import type { ProxyContext } from '../proxy/provider-routes.js';
 import { UserError } from '../support/errors.js';
 import { parameter } from './http.js';
 

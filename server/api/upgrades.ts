@@ -1,13 +1,12 @@
 import type { IncomingMessage, Server } from 'node:http';
-import type { Duplex } from 'node:stream';
+import type { ProxyContext, Route } from '../proxy/context.js';
 import { headerBlock, withoutHeaders } from '../proxy/headers.js';
-import type { ProxyContext } from '../proxy/provider-routes.js';
-import { type Route, routeOf } from '../proxy/route.js';
+import { routeOf } from '../proxy/route.js';
 import { type AccessContext, areaOf, authorize } from './access.js';
 
 function socketRoute(request: IncomingMessage, context: AccessContext & ProxyContext): Route | undefined {
   const { url = '/', method, headers } = request;
-  if (method !== 'GET' || headers.upgrade?.toLowerCase() !== 'websocket' || areaOf(url) !== 'provider')
+  if (method !== 'GET' || headers.upgrade?.toLowerCase() !== 'websocket' || areaOf(url, request.socket) !== 'provider')
     return undefined;
   try {
     const keyId = authorize(request, url, context);
@@ -18,9 +17,7 @@ function socketRoute(request: IncomingMessage, context: AccessContext & ProxyCon
   }
 }
 
-/** Returns a function that closes the open sockets. */
-export function handleUpgrades(server: Server, context: AccessContext & ProxyContext): () => void {
-  const open = new Set<Duplex>();
+export function handleUpgrades(server: Server, context: AccessContext & ProxyContext): void {
   server.on('upgrade', async (request, socket, head) => {
     const route = socketRoute(request, context);
     if (!route) {
@@ -32,12 +29,8 @@ export function handleUpgrades(server: Server, context: AccessContext & ProxyCon
       server.emit('connection', socket);
       return;
     }
-    open.add(socket.on('error', () => {}).on('close', () => open.delete(socket)));
     socket.unshift(head);
     await context.recorder.room();
     await (await import('../proxy/websocket.js')).relaySocket(request, socket, route, context);
   });
-  return () => {
-    for (const socket of open) socket.destroy();
-  };
 }

@@ -1,3 +1,4 @@
+import { listen } from '../api/listen.js';
 import { listProviders } from '../catalog/providers.js';
 import { type ConfigSource, configPath, dataFolder, loadConfig } from '../config/load.js';
 import { watchConfig } from '../config/watch.js';
@@ -38,10 +39,7 @@ export async function openServices(options: ServeOptions, notify: Notify): Promi
 }
 
 export async function startTapline(options: ServeOptions, notify: Notify) {
-  const [services, { buildServer, listen }] = await Promise.all([
-    openServices(options, notify),
-    import('../api/server.js'),
-  ]);
+  const [services, { buildServer }] = await Promise.all([openServices(options, notify), import('../api/server.js')]);
   try {
     const app = buildServer(services);
     const url = await listen(app, services.config);

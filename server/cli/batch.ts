@@ -10,7 +10,7 @@ import { formatUsd } from '../support/units.js';
 import type { ModelName } from './options.js';
 import { ProgressBar } from './progress.js';
 import { findServer, likeServer } from './running-server.js';
-import { say, stopRequested } from './terminal.js';
+import { notify, stopRequested } from './terminal.js';
 
 interface Options extends ConfigSource {
   to?: ModelName;
@@ -41,7 +41,7 @@ export async function batch(file: string, options: Options): Promise<void> {
     bar.say('Stopping. The calls in flight are paid for, so their answers are waited for.');
   });
 
-  const services = await openServices({ ...likeServer(options, await findServer(options)), host: 'localhost' }, say);
+  const services = await openServices({ ...likeServer(options, await findServer(options)), host: 'localhost' }, notify);
   try {
     const provider = services.replayer.providerNamed(options.to?.provider ?? 'openai');
     const run = new BatchRun(services, {

@@ -7,7 +7,7 @@ import { startSimulator } from '../demo/simulator.js';
 import { Traffic } from '../demo/traffic.js';
 import { describeError } from '../support/errors.js';
 import { printCalls } from './serve.js';
-import { paint, say, stopRequested } from './terminal.js';
+import { notify, paint, say, stopRequested } from './terminal.js';
 
 const PROVIDERS = ['openai', 'anthropic', 'gemini', 'deepseek'];
 
@@ -28,7 +28,7 @@ export async function demo(options: { port?: number; data?: string }): Promise<v
         upstream,
         simulated: true,
       },
-      say,
+      notify,
     );
     console.log(
       `The demo is listening at ${paint('bold', running.url)}. Open it in a browser.\nAll of its traffic is simulated. Ctrl-C ends it.\n`,

@@ -14,7 +14,7 @@ import type { ModelName } from './options.js';
 import { ProgressBar } from './progress.js';
 import { askServer, findServer, likeServer, type ServerNote } from './running-server.js';
 import { table } from './table.js';
-import { say, stopRequested } from './terminal.js';
+import { notify, stopRequested } from './terminal.js';
 
 interface Options extends ConfigSource {
   query?: string;
@@ -48,7 +48,7 @@ export async function replay(id: string | undefined, options: Options): Promise<
   const stopping = new AbortController();
   stopRequested().then(() => stopping.abort());
   const server = await findServer(options);
-  const services = await openServices({ ...likeServer(options, server), host: 'localhost' }, say);
+  const services = await openServices({ ...likeServer(options, server), host: 'localhost' }, notify);
   try {
     // The running server may hold a key that this shell lacks.
     const lacksKey = wanted.targets.some(

@@ -14,7 +14,7 @@ import { pointAtTapline } from './run-environment.js';
 import { type Launch, presetFor } from './run-presets.js';
 import { askServer, findServer, likeServer, type ServerNote } from './running-server.js';
 import { spendOf } from './stats.js';
-import { printable, say } from './terminal.js';
+import { notify, printable, say } from './terminal.js';
 import { withLog } from './with-log.js';
 
 /** The terminal sends these to the command itself. */
@@ -32,7 +32,7 @@ export async function run(
   const server = options.upstream || options.config ? undefined : found;
   const source = likeServer(options, found);
   const config = loadConfig(source);
-  const own = server ? undefined : await startOnAnyPort({ ...source, host: '127.0.0.1' }, say);
+  const own = server ? undefined : await startOnAnyPort({ ...source, host: '127.0.0.1' }, notify);
   const url = server?.url ?? own?.url ?? '';
   const [id, token] = [newId(Date.now()), newRunToken()];
   let forget = () => {};

@@ -1,7 +1,7 @@
 import { type Running, type ServeOptions, startTapline } from '../app/start.js';
 import { sendSpans } from '../export/otlp/sender.js';
 import { leaveNote } from './running-server.js';
-import { callLine, paint, say, stopRequested } from './terminal.js';
+import { callLine, notify, paint, say, stopRequested } from './terminal.js';
 
 const BASE_URL_VARIABLES = {
   openai: 'OPENAI_BASE_URL',
@@ -13,7 +13,7 @@ const MAX_UNWRITTEN = 1024 * 1024;
 
 export async function serve(options: ServeOptions): Promise<void> {
   const stopped = stopRequested();
-  const running = await startTapline(options, say);
+  const running = await startTapline(options, notify);
   const removeNote = leaveNote(running.services.folder, running.url, options, running.services.config.admin_token_env);
   console.log(banner(running));
   printCalls(running);

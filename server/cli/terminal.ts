@@ -16,6 +16,9 @@ export function paint(
 /** Progress and errors go to standard error, so that standard output holds only data. */
 export const say = (line: string): void => void process.stderr.write(`${line}\n`);
 
+/** For a line that may quote what came off the wire. */
+export const notify = (line: string): void => say(printable(line));
+
 export function callLine(call: Summary): string {
   const { usage, cost, outcome } = call;
   const status = `${call.status ?? '---'}${outcome === 'ok' || (call.status ?? 0) >= 400 ? '' : ` ${outcome}`}`;
@@ -33,7 +36,8 @@ export function callLine(call: Summary): string {
     tokens,
   ]
     .join('  ')
-    .trimEnd();
+    .trimEnd()
+    .concat(call.advice ? `\n          ${printable(call.advice)}` : '');
 }
 
 /** Resolves at the first SIGINT, SIGTERM or SIGHUP. Later ones are ignored: npm passes on the terminal's, so they come in pairs. */

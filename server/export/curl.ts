@@ -1,7 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import type { Provider } from '../catalog/providers.js';
-import { baseUrlFor } from '../catalog/regions.js';
-import type { Exchange } from '../record/exchange.js';
+import { type Exchange, urlOf } from '../record/exchange.js';
 import { MASK } from '../record/redact.js';
 
 /** Headers that curl sets itself, that were Tapline's, or that described bytes now decompressed. */
@@ -21,8 +20,7 @@ const withVariable = (text: string, variable: string) =>
 /** A POSIX shell command that sends the request straight to its provider. */
 export function toCurl({ observed, request }: Exchange, provider: Provider): string {
   const key = provider.keyVariables[0] ?? 'API_KEY';
-  const base = baseUrlFor(provider, observed.path) || `http://localhost:4747/${provider.name}`;
-  const words = [`curl -g -X ${quoted(observed.method)} ${withVariable(base + observed.path, key)}`];
+  const words = [`curl -g -X ${quoted(observed.method)} ${withVariable(urlOf(observed, provider), key)}`];
   for (const [name, values] of Object.entries(observed.request.headers)) {
     const variable = KEY_HEADER.test(name) ? key : name.toUpperCase().replace(/\W|^\d/g, '_');
     for (const value of LEFT_OUT.test(name) ? [] : [values].flat()) {

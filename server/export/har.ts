@@ -2,10 +2,9 @@
 import { hash } from 'node:crypto';
 import { STATUS_CODES } from 'node:http';
 import { describeProvider, nameForHost, type Providers, providerAt } from '../catalog/providers.js';
-import { baseUrlFor } from '../catalog/regions.js';
 import type { Config } from '../config/schema.js';
 import { readRequest } from '../formats/index.js';
-import { contentType, type Exchange, idAt, LATEST_START } from '../record/exchange.js';
+import { contentType, type Exchange, idAt, LATEST_START, urlOf } from '../record/exchange.js';
 import type { Headers } from '../record/types.js';
 import { toMessage } from '../record/whole-record.js';
 import { UserError } from '../support/errors.js';
@@ -20,7 +19,7 @@ const pairs = (headers: Headers) =>
 /** Fields that start with `_` are HAR's room for extensions. They let Tapline know its own calls again. */
 export function harEntry({ observed, request, response }: Exchange, config: Config, withBodies: boolean): JsonObject {
   const { provider, path, status } = observed;
-  const url = (baseUrlFor(describeProvider(provider, config), path) || `http://localhost:4747/${provider}`) + path;
+  const url = urlOf(observed, describeProvider(provider, config));
   const content = (side: Exchange['observed']['request'], bytes: Buffer) => {
     const { body, body_encoding } = toMessage(side, bytes);
     return {
@@ -105,6 +104,7 @@ export function readHarEntry(entry: JsonObject, providers: Providers): Exchange 
       : idAt(startedAt, Number.parseInt(digest.slice(0, 12), 16)),
     startedAt,
     provider: name,
+    baseUrl: url.href.endsWith(path) ? url.origin + (url.pathname + url.search).slice(0, -path.length) : undefined,
     method,
     path,
     status,

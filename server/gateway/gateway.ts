@@ -1,15 +1,15 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { parsePolicy } from '../config/policy.js';
-import type { Config } from '../config/schema.js';
 import type { Prompt } from '../formats/model.js';
 import type { Admission } from '../limits/limits.js';
+import type { ProxyContext } from '../proxy/context.js';
 import { headerMap } from '../proxy/headers.js';
-import type { ProxyContext } from '../proxy/provider-routes.js';
 import type { Run } from '../proxy/runs.js';
 import { decompress } from '../record/decompress.js';
 import { estimatePrompt } from '../record/estimate-tokens.js';
 import { headerValue } from '../record/exchange.js';
 import { betasIn } from '../replay/plan.js';
+import type { Announcer } from '../support/announcer.js';
 import { asUserError } from '../support/errors.js';
 import { readLimited } from '../support/read-limited.js';
 import { asBuffer } from '../support/worker-calls.js';
@@ -24,7 +24,7 @@ import { RecentReplies, unseal } from './seals.js';
 import { type Asked, CALL_PATH, readAsked, surfaceAt } from './surfaces.js';
 
 export interface GatewayContext extends ProxyContext {
-  readonly config: Config;
+  readonly announcer: Announcer;
 }
 
 /** The reader thread's side of from-log.ts. */
@@ -79,6 +79,8 @@ export class Gateway {
       return answer(200, modelList(path, this.router, providers, credentials));
     if (request.method !== 'POST' || !CALL_PATH.test(path)) {
       const message = `The gateway has no ${request.method} ${path}. It serves /v1/chat/completions, /v1/responses, /v1/messages, /v1/models and /v1beta/models.`;
+      // It leaves no record, and a program may swallow the answer.
+      this.context.announcer.emit('notice', `404 ${message}`);
       return answer(404, surface.writer.error({ type: 'not_found', message }, 404));
     }
     await recorder.room();

@@ -8,9 +8,9 @@ import type { Admission, Refusal } from '../limits/limits.js';
 import { isSecretName, MASK } from '../record/redact.js';
 import type { Headers, Summary } from '../record/types.js';
 import type { CallStart, Tap } from '../recorder/tap.js';
+import type { ProxyContext } from './context.js';
 import type { Credential } from './credentials.js';
 import { headerMap, requestHeadersToForward } from './headers.js';
-import type { ProxyContext } from './provider-routes.js';
 import { signedHeaders } from './sigv4.js';
 import { streamCut, unreachable } from './upstream.js';
 import type { UpstreamCall, UpstreamResponse } from './upstream-call.js';
@@ -73,7 +73,7 @@ export function startOwnCall(
   const recorded = { ...headerMap(headers), ...request.labels };
   // One with a secret's name is masked later, along with any echo of it.
   for (const name of Object.keys(request.privateHeaders ?? {})) if (!isSecretName(name)) recorded[name] = MASK;
-  const tap = context.recorder.start({ ...links, provider: provider.name, method, path, headers: recorded });
+  const tap = context.recorder.start({ ...links, provider: provider.name, method, path, baseUrl, headers: recorded });
   const stored = new Promise<Summary | undefined>((resolve) => {
     tap.onStored = (summary) => {
       if (!admission?.refusal) admission?.charge(summary);

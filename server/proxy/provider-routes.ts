@@ -3,34 +3,23 @@ import { Readable } from 'node:stream';
 import httpProxy from '@fastify/http-proxy';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import type { Dispatcher } from 'undici';
-import type { Providers } from '../catalog/providers.js';
-import { refusalAnswer } from '../limits/error-shapes.js';
-import type { Admission, Limits } from '../limits/limits.js';
+import { addressAdvice } from '../catalog/api-paths.js';
+import type { Admission } from '../limits/limits.js';
 import type { Headers } from '../record/types.js';
-import type { Recorder } from '../recorder/recorder.js';
-import type { Credentials } from './credentials.js';
+import { errorCode } from '../support/errors.js';
+import { hasForeignOrigin } from '../support/hosts.js';
+import type { ProxyContext, Route } from './context.js';
 import { headerMap, requestHeadersToForward } from './headers.js';
 import { answerLocally, relayResponse, tapRequestBody } from './relay.js';
-import { type Route, routeOf } from './route.js';
-import type { Runs } from './runs.js';
+import { routeOf } from './route.js';
 import { awsKeys, signedHeaders } from './sigv4.js';
-import { type Upstream, unreachable } from './upstream.js';
+import { admit, refusalOf, startTap } from './start-call.js';
+import { unreachable } from './upstream.js';
 import type { UpstreamCall, UpstreamResponse } from './upstream-call.js';
 
 /** Provider calls are routed here whatever their path, so that the router never decodes or refuses one. */
 export const PROVIDER_ROUTE = '/-/provider';
 export const ALL_METHODS = METHODS.filter((method) => method !== 'CONNECT');
-
-export interface ProxyContext {
-  readonly providers: Providers;
-  readonly recorder: Recorder;
-  readonly upstream: Upstream;
-  readonly credentials: Credentials;
-  readonly runs: Runs;
-  readonly limits: Limits;
-  /** The Tapline key that each request was let in with. */
-  readonly keyIds: WeakMap<IncomingMessage, string>;
-}
 
 const SEND = Symbol('send');
 type Sendable = { [SEND]: () => UpstreamCall };
@@ -61,8 +50,10 @@ export function registerProviderRoutes(app: FastifyInstance, context: ProxyConte
     handler(request, reply) {
       const route = routeOf(request.originalUrl, request.raw, context);
       const headers = headerMap(request.raw.rawHeaders);
-      const admit = () => context.limits.admit({ scope: 'providers', headers, run: route.run, keyId: route.keyId });
-      const waiting = context.recorder.room()?.then(admit) ?? admit();
+      // A browser asks this before the call itself.
+      if (request.method === 'OPTIONS' && headers['access-control-request-method']) route.aside = true;
+      const waiting =
+        context.recorder.room()?.then(() => admit(context, route, headers)) ?? admit(context, route, headers);
       reply.hijack();
       if (waiting)
         waiting.then(
@@ -73,47 +64,40 @@ export function registerProviderRoutes(app: FastifyInstance, context: ProxyConte
   });
 }
 
+/** A SigV4 signature covers the host, so one made for Tapline's address cannot survive the trip. Any page could make one up. */
+const needsSigning = ({ provider, captured }: Route, { headers }: IncomingMessage): boolean =>
+  provider.kind === 'bedrock' && !captured && /^AWS4/.test(headers.authorization ?? '') && !hasForeignOrigin(headers);
+
 function forward(
   request: FastifyRequest,
   reply: FastifyReply,
-  { provider, baseUrl, path, run, upstream, keyId }: Route,
+  route: Route,
   context: ProxyContext,
   headers: Headers,
   admission?: Admission,
 ): void {
   const { method, raw } = request;
-  const tap = context.recorder.start({
-    provider: provider.name,
-    method,
-    path: path || '/',
-    headers,
-    run: run?.id,
-    upstream,
-    keyId,
-  });
+  const { provider, baseUrl, path, http2, direct, captured } = route;
+  const tap = startTap(context, route, method, headers);
   let call: UpstreamCall | undefined;
   reply.raw.on('close', () => {
     if (!reply.raw.writableFinished) call?.abort();
     tap.end('aborted');
   });
 
-  if (admission?.refusal) {
-    const answer = refusalAnswer(path, admission.refusal);
+  const refusal = refusalOf(route, admission);
+  if (refusal) {
     tapRequestBody(raw, tap, false, (body) => {
       if (body instanceof Readable) body.destroy();
-      answerLocally(raw, reply.raw, tap, answer);
+      answerLocally(raw, reply.raw, tap, refusal);
     });
     return;
   }
   tap.onStored = admission?.charge;
-  // A SigV4 signature covers the host, so the client's own cannot survive the trip.
-  const resignWith =
-    provider.kind === 'bedrock' && raw.headers.authorization?.startsWith('AWS4')
-      ? awsKeys(context.credentials.environment)
-      : undefined;
+  const resignWith = needsSigning(route, raw) ? awsKeys(context.credentials.environment) : undefined;
   tapRequestBody(raw, tap, resignWith !== undefined, (body) => {
     const send = () => {
-      const outgoing = { baseUrl, path, method, headers: requestHeadersToForward(raw.rawHeaders), body };
+      const outgoing = { baseUrl, path, method, headers: requestHeadersToForward(raw.rawHeaders), body, http2, direct };
       if (resignWith) {
         outgoing.headers = signedHeaders(outgoing, body as Buffer | undefined, resignWith);
         // Recorded as sent, so that an echo of the new credentials is masked too.
@@ -122,11 +106,19 @@ function forward(
       call = context.upstream.send(outgoing);
       call.response.then(
         ({ status }) => {
-          if (status !== 401 && status !== 403) context.credentials.remember(provider, raw.headers, path);
+          if (status !== 401 && status !== 403 && !route.aside)
+            context.credentials.remember(provider, raw.headers, path);
+          if (status === 404 && !route.run)
+            tap.observed.advice = addressAdvice(provider, path, `http://${raw.headers.host}`);
         },
         (error) => {
           const failure = unreachable(provider.name, baseUrl, error);
-          if (tap.open) answerLocally(raw, reply.raw, tap, { status: 502, body: { error: failure }, failure });
+          // Programs look for a local server by calling it, and would take any answer for a yes.
+          if (captured && direct && errorCode(error) === 'ECONNREFUSED') {
+            tap.respond(502, {});
+            tap.end('complete', failure);
+            raw.socket.destroy();
+          } else if (tap.open) answerLocally(raw, reply.raw, tap, { status: 502, body: { error: failure }, failure });
         },
       );
       return call;

@@ -1,4 +1,4 @@
-/** A run is one command under `tapline run`. Its calls come under `/~<token>`, which names a file in the data folder. */
+/** A run is one command under `tapline run` or `capture`. Its calls come with a token, which names a file in the data folder. */
 import { randomBytes } from 'node:crypto';
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -8,6 +8,8 @@ import { Lru } from '../support/lru.js';
 export interface Run {
   id: string;
   maxCostUsd?: number;
+  /** Set for `capture`: the provider that each `host:port` in a base-URL variable was given for. */
+  captures?: Record<string, string>;
   /** Where a base URL that the command already had leads, by the path segment that stands for it. */
   routes: Record<string, { provider: string; url?: string }>;
 }

@@ -2,16 +2,15 @@
 import { type IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import { type Duplex, Readable } from 'node:stream';
-import { refusalAnswer } from '../limits/error-shapes.js';
-import type { Admission, Applicant } from '../limits/limits.js';
+import type { Admission } from '../limits/limits.js';
 import { addressOf, eachResponse, type SocketTaps, wholeSocket } from '../recorder/socket-taps.js';
-import type { CallStart, Tap } from '../recorder/tap.js';
+import type { Tap } from '../recorder/tap.js';
+import type { ProxyContext, Route } from './context.js';
 import { headerBlock, headerMap, requestHeadersToForward, withoutHeaders } from './headers.js';
-import type { ProxyContext } from './provider-routes.js';
 import { answerLocally, relayResponse } from './relay.js';
-import type { Route } from './route.js';
 import { textFrame, wholeMessages } from './socket-frames.js';
 import { type MessageReader, readMessages } from './socket-messages.js';
+import { admit, refusalOf, startTap } from './start-call.js';
 import { unreachable } from './upstream.js';
 import type { UpstreamResponse } from './upstream-call.js';
 
@@ -21,23 +20,16 @@ type Guard = (message: Buffer) => Promise<Buffer | undefined>;
 export async function relaySocket(
   request: IncomingMessage,
   client: Duplex,
-  { provider, baseUrl, path, run, upstream, keyId }: Route,
+  route: Route,
   context: ProxyContext,
 ): Promise<void> {
-  const start: CallStart = {
-    provider: provider.name,
-    method: 'WS',
-    path,
-    headers: headerMap(request.rawHeaders),
-    run: run?.id,
-    upstream,
-    keyId,
-  };
+  const { provider, baseUrl, path, direct } = route;
+  const sent = headerMap(request.rawHeaders);
   const perResponse = /\/responses\/?(\?|$)/.test(path);
-  const applicant: Applicant = { scope: 'providers', headers: start.headers, run, keyId };
-  let admission = await context.limits.admit({ ...applicant, onlyLooking: perResponse });
-  const refusal = () => plainAnswer(request, client, context.recorder.start({ ...start, method: 'GET' }));
-  if (admission?.refusal) return answerLocally(request, ...refusal(), refusalAnswer(path, admission.refusal));
+  let admission = await admit(context, route, sent, perResponse);
+  const refusal = () => plainAnswer(request, client, startTap(context, route, 'GET', sent));
+  const refused = refusalOf(route, admission);
+  if (refused) return answerLocally(request, ...refusal(), refused);
 
   // A compressed message cannot be held back: the next one depends on it.
   const guarded = perResponse && admission !== undefined;
@@ -45,7 +37,7 @@ export async function relaySocket(
     requestHeadersToForward(request.rawHeaders),
     (name) => guarded && name === 'sec-websocket-extensions',
   );
-  const call = context.upstream.send({ baseUrl, path, method: 'GET', headers, upgrade: 'websocket' });
+  const call = context.upstream.send({ baseUrl, path, method: 'GET', headers, upgrade: 'websocket', direct });
   client.once('close', call.abort);
   let source: UpstreamResponse;
   try {
@@ -59,10 +51,10 @@ export async function relaySocket(
   if (!source.socket) return relayResponse(source, ...refusal());
 
   client.off('close', call.abort);
-  context.credentials.remember(provider, request.headers, path);
+  if (!route.aside) context.credentials.remember(provider, request.headers, path);
   const answered = headerMap(source.headers);
-  function startTap(status = 101): Tap {
-    const tap = context.recorder.start(start);
+  function answeredTap(status = 101): Tap {
+    const tap = startTap(context, route, 'WS', sent);
     tap.respond(status, { ...answered, 'content-type': 'application/x-ndjson' });
     if (!admission?.refusal) tap.onStored = admission?.charge;
     return tap;
@@ -70,11 +62,11 @@ export async function relaySocket(
   const guard: Guard = async (message) => {
     const { type, lane } = addressOf(message);
     if (type !== 'response.create') return undefined;
-    admission = await context.limits.admit(applicant);
-    return admission?.refusal && refuseMessage(message, lane, admission.refusal, startTap(429));
+    admission = await admit(context, route, sent);
+    return admission?.refusal && refuseMessage(message, lane, admission.refusal, answeredTap(429));
   };
   client.write(headerBlock('HTTP/1.1 101 Switching Protocols', source.headers));
-  const taps = perResponse ? eachResponse(startTap) : wholeSocket(startTap());
+  const taps = perResponse ? eachResponse(answeredTap) : wholeSocket(answeredTap());
   join(
     client,
     source.socket,

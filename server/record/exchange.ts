@@ -1,4 +1,6 @@
 import { randomInt } from 'node:crypto';
+import type { Provider } from '../catalog/providers.js';
+import { baseUrlFor } from '../catalog/regions.js';
 import type { CallError } from '../formats/model.js';
 import type { GatewayLink, Headers, ReplayLink } from './types.js';
 
@@ -33,6 +35,10 @@ export interface Observed {
   failure?: CallError;
   replay?: ReplayLink;
   run?: string;
+  /** What came before `path` in the address that was called. */
+  baseUrl?: string;
+  /** Which base URL would have spared the client its 404. */
+  advice?: string;
   /** The origin that a run sent it to, in place of the provider's. */
   upstream?: string;
   gateway?: GatewayLink;
@@ -73,3 +79,7 @@ export function newId(ms: number): string {
 
 export const idAt = (ms: number, suffix: number): string =>
   ms.toString(36).padStart(9, '0') + (suffix % 36 ** 7).toString(36).padStart(7, '0');
+
+/** The address that the call went to. For one that does not say, where its provider is now. */
+export const urlOf = ({ baseUrl, upstream, provider, path }: Observed, now: Provider): string =>
+  (baseUrl ?? upstream ?? (baseUrlFor(now, path) || `http://localhost:4747/${provider}`)) + path;

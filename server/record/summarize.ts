@@ -58,6 +58,7 @@ export function summarize(
     stream,
     outcome,
     error,
+    advice: observed.advice ?? null,
     timing: {
       first_byte_ms: observed.firstByteMs,
       first_token_ms: reading.firstTokenMs,
@@ -78,6 +79,7 @@ export function summarize(
     retry_of: thread.retry_of,
     seen_turns: thread.seen_turns,
     run: observed.run ?? firstHeader(observed.request.headers, ['x-tapline-run']),
+    base_url: observed.baseUrl ?? null,
     upstream: observed.upstream ?? null,
     agent: agentOf(observed),
     parent_agent: firstHeader(observed.request.headers, ['x-tapline-parent-agent', 'x-claude-code-parent-agent-id']),

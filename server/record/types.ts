@@ -118,6 +118,7 @@ export interface Summary extends Thread {
   stream: boolean;
   outcome: Outcome;
   error: CallError | null;
+  advice: string | null;
   timing: Timing;
   reasoning_config: ReasoningConfig | null;
   finish_reason: string | null;
@@ -125,6 +126,7 @@ export interface Summary extends Thread {
   cost: Cost | null;
   labels: Labels;
   run: string | null;
+  base_url: string | null;
   upstream: string | null;
   agent: string | null;
   parent_agent: string | null;

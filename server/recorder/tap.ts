@@ -5,7 +5,7 @@ import { Capture } from './capture.js';
 
 export type CallStart = Pick<
   Observed,
-  'provider' | 'method' | 'path' | 'replay' | 'run' | 'upstream' | 'gateway' | 'keyId'
+  'provider' | 'method' | 'path' | 'replay' | 'run' | 'baseUrl' | 'upstream' | 'gateway' | 'keyId'
 > & {
   headers: Headers;
 };
@@ -27,7 +27,7 @@ export class Tap {
   private lastSlot = -1;
 
   constructor(
-    { provider, method, path, headers, replay, run, upstream, gateway, keyId }: CallStart,
+    { provider, method, path, headers, replay, run, baseUrl, upstream, gateway, keyId }: CallStart,
     private readonly onEnd: (tap: Tap) => void,
   ) {
     const startedAt = Date.now();
@@ -46,10 +46,19 @@ export class Tap {
       failure: undefined,
       replay,
       run,
+      baseUrl,
       upstream,
       gateway,
       keyId,
     };
+  }
+
+  /** For what passes through and is no call. It keeps no bytes. */
+  static unrecorded(start: CallStart): Tap {
+    const tap = new Tap(start, () => {});
+    tap.request = undefined;
+    tap.response.truncated = true;
+    return tap;
   }
 
   get ageMs(): number {

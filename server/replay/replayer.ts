@@ -1,9 +1,9 @@
 import type { Provider } from '../catalog/providers.js';
 import { unknownProvider } from '../catalog/providers.js';
 import { baseUrlFor } from '../catalog/regions.js';
+import type { ProxyContext } from '../proxy/context.js';
 import { missingKey } from '../proxy/credentials.js';
 import { type OwnCall, retryAfterMs, startOwnCall, withCredential } from '../proxy/own-call.js';
-import type { ProxyContext } from '../proxy/provider-routes.js';
 import { MASK, maskHeaders } from '../record/redact.js';
 import type { Headers, Summary } from '../record/types.js';
 import { asBuffer } from '../support/worker-calls.js';

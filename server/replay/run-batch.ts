@@ -1,9 +1,9 @@
 import { basename } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import type { Config } from '../config/schema.js';
+import type { ProxyContext } from '../proxy/context.js';
 import { missingKey } from '../proxy/credentials.js';
 import { retryAfterMs, startOwnCall, worthWaiting } from '../proxy/own-call.js';
-import type { ProxyContext } from '../proxy/provider-routes.js';
 import { echoesOf, maskEchoes } from '../record/redact.js';
 import { describeError, UserError } from '../support/errors.js';
 import { parseJson } from '../support/json.js';

@@ -28,4 +28,11 @@ const USUAL = Buffer.from(
 );
 
 export const packHead = (head: Head): Buffer => deflate(Buffer.from(JSON.stringify(head)), USUAL);
-export const unpackHead = (bytes: Buffer): Head => JSON.parse(inflate(bytes, USUAL).toString());
+
+export function unpackHead(bytes: Buffer): Head {
+  const head: Head = JSON.parse(inflate(bytes, USUAL).toString());
+  // Heads from before these fields lack them.
+  head.summary.base_url ??= null;
+  head.summary.advice ??= null;
+  return head;
+}

@@ -83,6 +83,7 @@ export function CallHeader({ call }: { call: Summary }) {
         {threaded && <a href={link(`/ui/conversations/${call.conversation_id}`, { at: call.id })}>Conversation</a>}
         {threaded && <a href={link('/ui/diff', { b: call.id })}>Diff</a>}
       </div>
+      {call.advice && <p class="notice">{call.advice}</p>}
       {call.usage && (
         <>
           <ShareBar shares={tokenShares(call.usage)} />

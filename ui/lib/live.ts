@@ -1,7 +1,7 @@
 /** One connection to the server's events, shared by every view. */
 import { useEffect, useState } from 'preact/hooks';
-import type { Services } from '../../server/app/services';
 import type { LiveView } from '../../server/api/views';
+import type { Services } from '../../server/app/services';
 import type { Summary } from '../../server/record/types';
 import { api } from './api';
 
