@@ -1,15 +1,20 @@
 /** The command line. Each command's code is loaded only when it runs. */
+
 import { readFileSync } from 'node:fs';
 import { Command, Option } from 'commander';
+import { leaveCapture } from '../attach/capture-note.js';
+import type { HostPattern } from '../catalog/provider-hosts.js';
 import { describeError, errorCode, UserError } from '../support/errors.js';
 import {
   dollars,
   duration,
+  hostPattern,
   joinQuery,
   type ModelName,
   modelName,
   size,
   wholeNumber,
+  withCommand,
   withConfig,
   withData,
   withQuery,
@@ -44,12 +49,17 @@ program
   .option('--data <folder>', 'keep the simulated calls here (default: a scratch folder, removed at the end)')
   .action(async (options) => (await import('./demo.js')).demo(options));
 
-withUpstreams(program.command('run'))
-  .description('run a program or coding agent through Tapline, and sum up its calls')
-  .usage('[options] -- <command...>')
-  .argument('<command...>', 'the command and its arguments')
-  .option('--max-cost <dollars>', 'refuse its calls once they have cost this much', dollars)
-  .passThroughOptions()
+withCommand(program.command('capture'))
+  .description('record the model calls of a program or coding agent, which keeps its own addresses')
+  .option(
+    '--also-host <host>',
+    'another host that serves models, such as llm.example.com; repeatable',
+    (text, earlier: HostPattern[] = []) => [...earlier, hostPattern(text)],
+  )
+  .action(async (command, options) => (await import('./capture.js')).capture(command, options));
+
+withCommand(program.command('run'))
+  .description('record a program by setting its base-URL variables')
   .action(async (command, options) => (await import('./run.js')).run(command, options));
 
 withUpstreams(program.command('replay'))
@@ -155,7 +165,10 @@ for (const stream of [process.stdout, process.stderr]) stream.on('error', () => 
 const shieldNegation = (word: string) => (/^-[a-z][\w.-]+[:=<>]/i.test(word) ? ` ${word}` : word);
 
 try {
-  await program.parseAsync(process.argv[2] === 'run' ? process.argv : process.argv.map(shieldNegation));
+  leaveCapture(process.env);
+  await program.parseAsync(
+    /^(run|capture)$/.test(process.argv[2] ?? '') ? process.argv : process.argv.map(shieldNegation),
+  );
 } catch (error) {
   if (errorCode(error) !== 'EPIPE') {
     say(`tapline: ${printable(error instanceof UserError ? error.message : describeError(error))}`);

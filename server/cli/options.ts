@@ -1,5 +1,7 @@
 /** Options that several commands share, and the parsers of their values. */
+
 import { type Command, InvalidArgumentError } from 'commander';
+import type { HostPattern } from '../catalog/provider-hosts.js';
 import { parseAmount, parseDuration, parseSize } from '../support/units.js';
 
 export const parsed =
@@ -29,6 +31,15 @@ export const modelName = parsed((text): ModelName | undefined => {
   return provider ? { provider: provider.toLowerCase(), model } : undefined;
 }, 'provider/model, such as anthropic/claude-sonnet-4-5');
 
+/** A host with an optional port, or a URL. */
+export const hostPattern = parsed((text): HostPattern | undefined => {
+  const [, scheme, host, port] =
+    /^(?:(https?):\/\/)?((?:\*\.)?[\w-]+(?:\.[\w-]+)*|\[[\da-f:]+\])(?::(\d{1,5}))?(?:\/.*)?$/.exec(
+      text.trim().toLowerCase(),
+    ) ?? [];
+  return host ? { host, port: Number(port) || (scheme && (scheme === 'https' ? 443 : 80)) || undefined } : undefined;
+}, 'a host, such as llm.example.com, localhost:8000 or *.example.com');
+
 export const dollars = parsed(parseAmount, 'an amount in dollars, such as 2.50');
 export const duration = parsed(parseDuration, 'a time with its unit, such as 30m or 90d');
 
@@ -42,6 +53,13 @@ export const withConfig = (command: Command): Command =>
 
 export const withUpstreams = (command: Command): Command =>
   withConfig(command).option('--upstream <name=url>', 'add a provider, or move a built-in one; repeatable', repeatable);
+
+export const withCommand = (command: Command): Command =>
+  withUpstreams(command)
+    .usage('[options] -- <command...>')
+    .argument('<command...>', 'the command and its arguments')
+    .option('--max-cost <dollars>', 'refuse its calls once they have cost this much', dollars)
+    .passThroughOptions();
 
 export const withQuery = (command: Command): Command =>
   command

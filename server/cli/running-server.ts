@@ -1,7 +1,9 @@
 /** A server leaves a note in its data folder, by which other commands find it. */
+
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { type ConfigSource, dataFolder } from '../config/load.js';
+import { networkOf } from '../proxy/dialer.js';
 import { UserError } from '../support/errors.js';
 import { asObject, asString, parseJson } from '../support/json.js';
 import { isRunning } from '../support/processes.js';
@@ -12,6 +14,8 @@ export interface ServerNote extends Pick<ConfigSource, 'config' | 'upstream'> {
   url: string;
   /** The variable that holds the admin token, if one is needed. */
   tokenVariable: string;
+  /** A digest of its proxy and roots. */
+  network?: string;
 }
 
 const notePath = (folder: string) => join(folder, 'server.json');
@@ -23,7 +27,14 @@ export function leaveNote(
   { config, upstream }: ConfigSource,
   tokenVariable: string,
 ): () => void {
-  const note: ServerNote = { pid: process.pid, url, tokenVariable, config: config && resolve(config), upstream };
+  const note: ServerNote = {
+    pid: process.pid,
+    url,
+    tokenVariable,
+    network: networkOf(process.env),
+    config: config && resolve(config),
+    upstream,
+  };
   try {
     writeFileSync(notePath(folder), JSON.stringify(note), { mode: 0o600 });
   } catch {

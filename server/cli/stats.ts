@@ -1,9 +1,9 @@
 import { gatherStats, type Stats } from '../store/stats/gather-stats.js';
 import type { Group } from '../store/stats/groups.js';
 import type { Percentiles } from '../store/stats/spread.js';
-import type { Totals } from '../store/stats/tally.js';
 import { formatCount, formatDuration, formatShare, formatUsd, plural } from '../support/units.js';
 import { table } from './table.js';
+import { spendOf } from './terminal.js';
 import { withLog } from './with-log.js';
 
 export async function printStats(options: {
@@ -15,8 +15,6 @@ export async function printStats(options: {
   const stats = await withLog(options, (log) => gatherStats(log, options.query, options.tz));
   console.log(options.json ? JSON.stringify(stats, null, 2) : stats.totals.calls ? report(stats) : 'No calls match.');
 }
-
-export const spendOf = (totals: Totals): string => `${totals.approximate ? '~' : ''}${formatUsd(totals.cost_usd)}`;
 
 const spread = ({ p50, p95 }: Percentiles) => `p50 ${formatDuration(p50)}, p95 ${formatDuration(p95)}`;
 

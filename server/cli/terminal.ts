@@ -1,5 +1,6 @@
 import { styleText } from 'node:util';
 import type { Summary } from '../record/types.js';
+import type { Totals } from '../store/stats/tally.js';
 import { formatCount, formatDuration, formatUsd } from '../support/units.js';
 
 /** Names and messages come off the wire, and must not move the cursor or recolour the terminal. */
@@ -45,3 +46,5 @@ export const stopRequested = (): Promise<void> =>
   new Promise((resolve) => {
     for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => resolve());
   });
+
+export const spendOf = (totals: Totals): string => `${totals.approximate ? '~' : ''}${formatUsd(totals.cost_usd)}`;

@@ -36,6 +36,7 @@ export function capturedRoute(
     baseUrl,
     path: path.slice(prefix.length),
     upstream: isUsual ? undefined : origin.origin,
+    passesKey: !owner && !configured,
     direct: origin.protocol === 'http:' && isLoopback(origin.hostname),
   };
 }

@@ -35,6 +35,8 @@ export interface Route {
   captured?: boolean;
   /** It is no model's call: it passes unrecorded, and no limit counts it. */
   aside?: boolean;
+  /** Its host may be a team's Tapline, which wants the x-tapline-key header. */
+  passesKey?: boolean;
   http2?: boolean;
   direct?: boolean;
 }

@@ -32,7 +32,8 @@ function passing(raw: string[], alsoDrop?: (name: string) => boolean): string[] 
   return listed.length ? withoutHeaders(kept, (name) => listed.includes(name)) : kept;
 }
 
-export const requestHeadersToForward = (raw: string[]): string[] => passing(raw, endsHere);
+export const requestHeadersToForward = (raw: string[], passesKey = false): string[] =>
+  passing(raw, passesKey ? (name) => name !== 'x-tapline-key' && endsHere(name) : endsHere);
 export const responseHeadersToForward = (raw: string[]): string[] => passing(raw);
 
 /** By lower-case name, with repeats as lists. */

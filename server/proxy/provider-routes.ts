@@ -97,7 +97,15 @@ function forward(
   const resignWith = needsSigning(route, raw) ? awsKeys(context.credentials.environment) : undefined;
   tapRequestBody(raw, tap, resignWith !== undefined, (body) => {
     const send = () => {
-      const outgoing = { baseUrl, path, method, headers: requestHeadersToForward(raw.rawHeaders), body, http2, direct };
+      const outgoing = {
+        baseUrl,
+        path,
+        method,
+        headers: requestHeadersToForward(raw.rawHeaders, route.passesKey),
+        body,
+        http2,
+        direct,
+      };
       if (resignWith) {
         outgoing.headers = signedHeaders(outgoing, body as Buffer | undefined, resignWith);
         // Recorded as sent, so that an echo of the new credentials is masked too.

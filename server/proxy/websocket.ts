@@ -34,7 +34,7 @@ export async function relaySocket(
   // A compressed message cannot be held back: the next one depends on it.
   const guarded = perResponse && admission !== undefined;
   const headers = withoutHeaders(
-    requestHeadersToForward(request.rawHeaders),
+    requestHeadersToForward(request.rawHeaders, route.passesKey),
     (name) => guarded && name === 'sec-websocket-extensions',
   );
   const call = context.upstream.send({ baseUrl, path, method: 'GET', headers, upgrade: 'websocket', direct });
