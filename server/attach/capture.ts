@@ -23,7 +23,8 @@ export interface CaptureSetup {
   authority: Authority;
   token: string;
   /** The Tapline that records, and a way to have another should that one stop. */
-  recorder: { readonly url: string; replace(): Promise<void> };
+  recording: { url(): Promise<string>; ownUrl(): Promise<string> };
+  serverUrl?: string;
   notify(line: string): void;
 }
 
@@ -36,9 +37,9 @@ export interface Capture {
 
 /** Changes `launch.env`. */
 export async function startCapture(launch: Launch, setup: CaptureSetup): Promise<Capture> {
-  const { config, alsoHosts, authority, recorder, notify } = setup;
+  const { config, alsoHosts, authority, serverUrl, notify } = setup;
   const seen = baseUrlsIn([...settingsOf(launch), ...(presetFor(launch).settings?.(launch) ?? [])]);
-  const baseUrls = seen.filter(({ url }) => !isTapline(url, { url: recorder.url, usualPort: config.port }));
+  const baseUrls = seen.filter(({ url }) => !isTapline(url, { url: serverUrl, usualPort: config.port }));
   for (const name of new Set(seen.filter((one) => !baseUrls.includes(one)).map((one) => one.name)))
     notify(`${name} points at Tapline already, so calls that use it are not counted in this run.`);
 
@@ -86,8 +87,8 @@ export async function startCapture(launch: Launch, setup: CaptureSetup): Promise
   };
 }
 
-async function handOver(origin: URL, { recorder, token }: CaptureSetup): Promise<Socket> {
+async function handOver(origin: URL, { recording, token }: CaptureSetup): Promise<Socket> {
   const headers = { 'x-tapline-run-token': token, 'x-tapline-scheme': origin.protocol.slice(0, -1) };
-  const ask = async () => askForTunnel(await connectTo(new URL(recorder.url)), authorityOf(origin), headers);
-  return ask().catch(() => recorder.replace().then(ask));
+  const ask = async (url: string) => askForTunnel(await connectTo(new URL(url)), authorityOf(origin), headers);
+  return ask(await recording.url()).catch(async () => ask(await recording.ownUrl()));
 }

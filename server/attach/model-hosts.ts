@@ -2,7 +2,7 @@
 import { BUILT_IN_HOSTS, type HostPattern, patternOf } from '../catalog/provider-hosts.js';
 import { BUILT_IN } from '../catalog/provider-rows.js';
 import type { Config } from '../config/schema.js';
-import { authorityOf } from '../support/hosts.js';
+import { authorityOf, canonical } from '../support/hosts.js';
 import { lookUp } from '../support/json.js';
 import type { Setting } from './settings.js';
 
@@ -60,7 +60,9 @@ export function baseUrlsIn(settings: Setting[]): BaseUrl[] {
 
 export const providersByHost = (baseUrls: BaseUrl[]): Record<string, string> =>
   Object.fromEntries(
-    baseUrls.toReversed().flatMap(({ url, provider }) => (provider ? [[authorityOf(url), provider]] : [])),
+    baseUrls
+      .toReversed()
+      .flatMap(({ url, provider }) => (provider ? [[authorityOf(new URL(canonical(url.origin))), provider]] : [])),
   );
 
 export function modelHosts(config: Config, baseUrls: BaseUrl[], also: HostPattern[]): HostPattern[] {

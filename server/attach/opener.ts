@@ -37,6 +37,8 @@ export class Opener {
   async open(socket: Socket, origin: URL): Promise<void> {
     const host = this.hosts.get(origin.host) ?? this.newHost(origin);
     const server = await host.server;
+    // Or a hang-up in the handshake would go unnoticed.
+    socket.allowHalfOpen = false;
     // One that left before it was shown the certificate has said nothing of it.
     if (socket.destroyed || socket.readableEnded) socket.destroy();
     else server.emit('connection', socket);

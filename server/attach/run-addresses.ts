@@ -23,9 +23,9 @@ export interface Slot {
 }
 
 /** Whether an address is that of a Tapline on this machine. */
-export const isTapline = (address: URL, { url, usualPort }: Pick<Place, 'url' | 'usualPort'>): boolean =>
+export const isTapline = (address: URL, { url, usualPort }: { url?: string; usualPort: number }): boolean =>
   isLoopback(address.hostname) &&
-  ([new URL(url).port, `${usualPort}`].includes(address.port) || /^\/~\w+\//.test(address.pathname));
+  ([url && new URL(url).port, `${usualPort}`].includes(address.port) || /^\/~\w+\//.test(address.pathname));
 
 export class RunAddresses {
   readonly routes: Run['routes'] = {};

@@ -1,54 +1,21 @@
 /** What `run` and `capture` share: a Tapline to record, a run's label and cap, and the summary. */
-import { setTimeout as pause } from 'node:timers/promises';
-import { type Running, startOnAnyPort } from '../app/start.js';
+
 import { execute } from '../attach/execute.js';
 import type { Launch } from '../attach/settings.js';
 import { type ConfigSource, dataFolder, loadConfig } from '../config/load.js';
 import type { Config } from '../config/schema.js';
 import { newRunToken, type Run, saveRun } from '../proxy/runs.js';
 import { newId } from '../record/exchange.js';
-import type { Health } from '../recorder/recorder.js';
 import type { Totals } from '../store/stats/tally.js';
 import { formatCount, formatShare, formatUsd, plural } from '../support/units.js';
-import { askServer, findServer, likeServer, type ServerNote } from './running-server.js';
+import { Recording } from './recording.js';
+import { findServer, likeServer, type ServerNote } from './running-server.js';
 import { notify, say, spendOf } from './terminal.js';
 
-const BACKLOG_CHECKS = 100;
+const WARM_UP_AFTER_MS = 100;
 
 export interface AttachOptions extends ConfigSource {
   maxCost?: number;
-}
-
-/** The running Tapline, or one of the command's own. */
-export class Recording {
-  url = '';
-  private own: Promise<Running> | undefined;
-
-  constructor(
-    private readonly source: ConfigSource,
-    private readonly server: ServerNote | undefined,
-  ) {}
-
-  async start(): Promise<void> {
-    if (this.server) this.url = this.server.url;
-    else await this.replace();
-  }
-
-  /** Turns to a Tapline of the command's own. */
-  async replace(): Promise<void> {
-    // The port of a server that has stopped is left for its restart.
-    this.own ??= startOnAnyPort({ ...this.source, host: '127.0.0.1', ...(this.server && { port: 0 }) }, notify);
-    this.url = (await this.own).url;
-  }
-
-  /** Resolves once the calls are stored. */
-  async close(): Promise<void> {
-    if (this.server) await backlogStored(this.server);
-    await this.own?.then(
-      (own) => own.close(),
-      () => {},
-    );
-  }
 }
 
 export interface Attachment extends Pick<Run, 'routes' | 'captures'> {
@@ -63,7 +30,7 @@ export interface Method {
   /** Changes `launch`, so that its calls come to Tapline. */
   attach(
     launch: Launch,
-    context: { config: Config; folder: string; token: string; recording: Recording },
+    context: { config: Config; folder: string; token: string; recording: Recording; serverUrl?: string },
   ): Promise<Attachment>;
 }
 
@@ -85,20 +52,20 @@ export async function runAttached(
   let forget = () => {};
   let whyNoCalls: string;
   try {
-    await recording.start();
-    attachment = await method.attach(launch, { config, folder, token, recording });
+    attachment = await method.attach(launch, { config, folder, token, recording, serverUrl: found?.url });
     forget = saveRun(folder, token, {
       id,
       routes: attachment.routes,
       captures: attachment.captures,
       maxCostUsd: options.maxCost,
     });
-    process.exitCode = await execute(launch, notify);
+    // It gets ready while the command does, unless that is over at once. A fault is thrown again when it is closed.
+    const warming = setTimeout(() => recording.url().catch(() => {}), WARM_UP_AFTER_MS);
+    process.exitCode = await execute(launch, notify).finally(() => clearTimeout(warming));
     whyNoCalls = attachment.whyNoCalls();
   } finally {
     attachment?.close?.();
-    await recording.close();
-    forget();
+    await recording.close().finally(forget);
   }
   const [{ gatherTotals }, { withLog }] = await Promise.all([
     import('../store/stats/gather-stats.js'),
@@ -111,17 +78,6 @@ export async function runAttached(
       ? `\nTapline: ${summary(totals)}\n${found ? link : `Start tapline, and open ${link}`}`
       : `Tapline saw no calls. ${whyNoCalls}`,
   );
-}
-
-async function backlogStored(server: ServerNote): Promise<void> {
-  for (let check = 0; check < BACKLOG_CHECKS; check++) {
-    await pause(30);
-    const health = await askServer(server, '/api/health').then(
-      (response) => response.json() as Promise<Health>,
-      () => undefined,
-    );
-    if (!health?.backlog || health.problem) return;
-  }
 }
 
 function summary(totals: Totals): string {

@@ -10,14 +10,16 @@ export function capture(command: string[], options: AttachOptions & { alsoHost?:
   return runAttached(command, options, {
     // The provider is to be reached by this shell's proxy, and checked against this shell's roots.
     suits: ({ network }) => network === networkOf(process.env),
-    async attach(launch, { config, token, recording }) {
+    async attach(launch, { config, token, recording, serverUrl }) {
+      await recording.check();
       const { newAuthority } = await import('../attach/authority.js');
       const capturing = await startCapture(launch, {
         config,
         token,
         alsoHosts: options.alsoHost ?? [],
         authority: await newAuthority(),
-        recorder: recording,
+        recording,
+        serverUrl,
         notify: (line) => notify(`Tapline: ${line}`),
       });
       return {

@@ -6,7 +6,13 @@ import { notify } from './terminal.js';
 export const run = (command: string[], options: AttachOptions): Promise<void> =>
   runAttached(command, options, {
     async attach(launch, { config, folder, token, recording }) {
-      const place = { url: recording.url, token, folder, providers: listProviders(config), usualPort: config.port };
+      const place = {
+        url: await recording.url(),
+        token,
+        folder,
+        providers: listProviders(config),
+        usualPort: config.port,
+      };
       const { routes, notices } = attachByBaseUrl(launch, place);
       for (const notice of notices) notify(`Tapline: ${notice}`);
       return { routes, whyNoCalls: () => 'If the program does not read base-URL variables, use tapline capture.' };

@@ -1,13 +1,10 @@
 import { type Running, type ServeOptions, startTapline } from '../app/start.js';
+import type { Providers } from '../catalog/providers.js';
+import { basePathFor, SDKS, type Sdk } from '../catalog/sdks.js';
 import { sendSpans } from '../export/otlp/sender.js';
 import { leaveNote } from './running-server.js';
 import { callLine, notify, paint, say, stopRequested } from './terminal.js';
 
-const BASE_URL_VARIABLES = {
-  openai: 'OPENAI_BASE_URL',
-  anthropic: 'ANTHROPIC_BASE_URL',
-  gemini: 'GOOGLE_GEMINI_BASE_URL',
-};
 /** A terminal that has stopped reading must not grow the process. */
 const MAX_UNWRITTEN = 1024 * 1024;
 
@@ -33,14 +30,32 @@ export function printCalls({ services }: Running): void {
   });
 }
 
+/** One line for each base URL, with the SDKs that take it. */
+function baseUrlLines(url: string, providers: Providers): string[] {
+  const byPath = new Map<string, Sdk[]>();
+  for (const sdk of SDKS) {
+    const path = basePathFor(sdk, providers.get(sdk.kind) ?? { name: sdk.kind, chatPath: '' });
+    byPath.set(path, [...(byPath.get(path) ?? []), sdk]);
+  }
+  const rows = [...byPath].map(([path, sdks]) => {
+    const variable = sdks[0]?.variable;
+    return {
+      address: `${variable ? `export ${variable}=` : ''}${url}${path}`,
+      names: sdks.map(({ name }) => name).join(', '),
+    };
+  });
+  const width = Math.max(...rows.map(({ address }) => address.length));
+  return rows.map(({ address, names }) => `  ${address.padEnd(width)}  ${paint('dim', `# ${names}`)}`);
+}
+
 function banner({ url, services }: Running): string {
-  const exports = Object.entries(BASE_URL_VARIABLES).map(
-    ([name, variable]) => `  export ${variable}=${url}/${name}${services.providers.get(name)?.sdkPath}`,
-  );
   return [
     `${paint('bold', 'Tapline')} is listening at ${paint('bold', url)}, where a browser shows the calls.`,
     '',
-    ...exports,
+    `To record a program as it is: ${paint('bold', 'tapline capture -- <command>')}`,
+    '',
+    'Or give an SDK its base URL:',
+    ...baseUrlLines(url, services.providers),
     '',
     `For any other, put ${url}/<provider> where its origin was:`,
     `  ${[...services.providers.keys()].join(' ')}`.replace(/(.{70,90}) /g, '$1\n  '),

@@ -18,7 +18,10 @@ export function capturedRoute(
   const owner = builtInAt(origin);
   const configured = configuredAt(new URL(origin.origin + (path.startsWith('/') ? path : '')), providers);
   const name =
-    configured?.name ?? owner ?? lookUp(run.captures ?? {}, authorityOf(origin)) ?? nameForHost(origin.hostname);
+    configured?.name ??
+    owner ??
+    lookUp(run.captures ?? {}, authorityOf(new URL(canonical(origin.origin)))) ??
+    nameForHost(origin.hostname);
   const known = providers.get(name) ?? describeProvider(name, config);
   const aside = isAside(owner, path);
   const common = { run, aside, captured: true };
@@ -36,6 +39,7 @@ export function capturedRoute(
     baseUrl,
     path: path.slice(prefix.length),
     upstream: isUsual ? undefined : origin.origin,
+    host: headers.host,
     passesKey: !owner && !configured,
     direct: origin.protocol === 'http:' && isLoopback(origin.hostname),
   };

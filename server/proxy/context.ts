@@ -37,6 +37,7 @@ export interface Route {
   aside?: boolean;
   /** Its host may be a team's Tapline, which wants the x-tapline-key header. */
   passesKey?: boolean;
+  host?: string;
   http2?: boolean;
   direct?: boolean;
 }

@@ -77,7 +77,7 @@ function forward(
   admission?: Admission,
 ): void {
   const { method, raw } = request;
-  const { provider, baseUrl, path, http2, direct, captured } = route;
+  const { provider, baseUrl, path, host, http2, direct, captured } = route;
   const tap = startTap(context, route, method, headers);
   let call: UpstreamCall | undefined;
   reply.raw.on('close', () => {
@@ -103,6 +103,7 @@ function forward(
         method,
         headers: requestHeadersToForward(raw.rawHeaders, route.passesKey),
         body,
+        host,
         http2,
         direct,
       };

@@ -16,6 +16,8 @@ export interface UpstreamRequest extends Dialing {
   headers: string[];
   body?: Buffer | Readable;
   upgrade?: string;
+  /** The client's own spelling of the host, which a signature may cover. */
+  host?: string;
   /** The client spoke HTTP/2, which gRPC needs and an AWS signature may cover. */
   http2?: boolean;
 }

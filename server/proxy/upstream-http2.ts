@@ -64,11 +64,12 @@ export class Http2Upstream {
 
 function sendOn(session: ClientHttp2Session, request: UpstreamRequest): UpstreamCall {
   const { method, body } = request;
+  const { origin, path } = addressOf(request);
   const headers = http2Headers(request.headers);
   // It ended at Tapline's hop, but gRPC servers ask for it.
   if (String(headers['content-type']).startsWith('application/grpc')) headers.te = 'trailers';
   const stream = session.request(
-    { ':method': method, ':path': addressOf(request).path, ...headers },
+    { ':method': method, ':authority': request.host ?? new URL(origin).host, ':path': path, ...headers },
     { endStream: !body },
   );
   if (body instanceof Readable) body.pipe(stream.on('close', () => body.destroy()));

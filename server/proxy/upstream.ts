@@ -43,7 +43,8 @@ export class Upstream {
   }
 
   private sendHttp1(request: UpstreamRequest): UpstreamCall {
-    const { method, headers, body, upgrade, direct } = request;
+    const { method, body, upgrade, direct, host } = request;
+    const headers = host ? ['host', host, ...request.headers] : request.headers;
     let aborted = false;
     let abortSocket: ((error: Error) => void) | undefined;
     let fail: (error: Error) => void;

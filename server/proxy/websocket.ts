@@ -23,7 +23,7 @@ export async function relaySocket(
   route: Route,
   context: ProxyContext,
 ): Promise<void> {
-  const { provider, baseUrl, path, direct } = route;
+  const { provider, baseUrl, path, host, direct } = route;
   const sent = headerMap(request.rawHeaders);
   const perResponse = /\/responses\/?(\?|$)/.test(path);
   let admission = await admit(context, route, sent, perResponse);
@@ -37,7 +37,7 @@ export async function relaySocket(
     requestHeadersToForward(request.rawHeaders, route.passesKey),
     (name) => guarded && name === 'sec-websocket-extensions',
   );
-  const call = context.upstream.send({ baseUrl, path, method: 'GET', headers, upgrade: 'websocket', direct });
+  const call = context.upstream.send({ baseUrl, path, method: 'GET', headers, upgrade: 'websocket', host, direct });
   client.once('close', call.abort);
   let source: UpstreamResponse;
   try {

@@ -16,9 +16,10 @@ const BUILT_IN = [...listProviders(parseConfig({})).keys()];
 export const until = (condition) => vi.waitUntil(condition, { timeout: 30_000, interval: 20 });
 
 /** Starts the built command with an environment of the test's own making. */
-export function launch(args, { env = {}, input, launcher = [process.execPath] } = {}) {
+export function launch(args, { env = {}, cwd, input, launcher = [process.execPath] } = {}) {
   const [program, ...before] = launcher;
   const child = spawn(program, [...before, BIN, ...args], {
+    cwd,
     env: { PATH: process.env.PATH, HOME: process.env.HOME, ...env },
   });
   const run = { child, stdout: '', stderr: '' };

@@ -17,7 +17,10 @@ export async function startUpstream(answer = replyWith({}), server = http.create
     upstream.answer(request, response);
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
-  atEnd(() => server.close().closeAllConnections());
+  atEnd(() => {
+    server.close();
+    server.closeAllConnections();
+  });
   upstream.port = server.address().port;
   upstream.url = `http://127.0.0.1:${upstream.port}`;
   return upstream;

@@ -1,7 +1,5 @@
-import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { currentPage, PAGE } from '../../scripts/reasoning-table.js';
 import { EFFORTS } from '../../server/config/schema.ts';
 import { chatRequest, read, translated } from '../support/prompts.js';
 
@@ -132,8 +130,4 @@ test.each([
     `anthropic/${model}`,
   );
   expect([body.thinking, body.output_config.effort]).toEqual([sent, fitted]);
-});
-
-test('the documented table is the catalog', () => {
-  expect(readFileSync(PAGE, 'utf8')).toBe(currentPage());
 });

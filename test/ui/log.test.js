@@ -23,7 +23,7 @@ browserTest(
     page.on('response', (response) => response.url().endsWith('.js') && scripts.push(response.body()));
     expect((await page.goto('/')).headers()['content-security-policy']).toContain("default-src 'none'");
     await page.getByRole('link', { name: 'anthropic' }).click();
-    await page.getByRole('button', { name: 'Copy' }).first().click();
+    await page.locator('.snippet', { hasText: 'Variable for' }).getByRole('button', { name: 'Copy' }).click();
     expect(await page.evaluate('navigator.clipboard.readText()')).toBe(
       `export ANTHROPIC_BASE_URL=${product.url}/anthropic`,
     );

@@ -87,7 +87,7 @@ export function ConversationsPage() {
       {!data && <Pending error={error} />}
       {data?.conversations.length === 0 && (
         <Empty>
-          No conversation matches. To record an agent, start it with <code>tapline run -- claude</code>.
+          No conversation matches. To record an agent, start it with <code>tapline capture -- claude</code>.
         </Empty>
       )}
       {data && groups.size > 0 && (

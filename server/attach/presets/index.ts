@@ -1,4 +1,4 @@
-/** Presets by the name of the command. docs/agents.md says what each rests on. */
+/** Presets by the name of the command. docs/attach.md says what each rests on. */
 import { homedir } from 'node:os';
 import { basename, join } from 'node:path';
 import { lookUp } from '../../support/json.js';
