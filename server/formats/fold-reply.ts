@@ -1,5 +1,5 @@
 import { lookUp } from '../support/json.js';
-import type { Part, Reply, ReplyEvent, Spoken } from './model.js';
+import type { Part, Reply, ReplyEvent, Spoken, Usage } from './model.js';
 
 const FINISH_REASONS: Record<string, string> = {
   end_turn: 'stop',
@@ -26,6 +26,8 @@ const FINISH_REASONS: Record<string, string> = {
   guardrail_intervened: 'content_filter',
 };
 
+const STOPPED_WITH_ERROR = { type: 'provider_error', message: 'The model stopped with an error.' };
+
 /** Folds a reply's events into its parts, in order of first appearance. */
 export class ReplyFolder {
   private readonly parts = new Map<string, Part>();
@@ -45,7 +47,7 @@ export class ReplyFolder {
         this.parts.set(event.key, event.part);
         break;
       case 'usage':
-        facts.usage = event.usage;
+        facts.usage = facts.usage ? laterUsage(facts.usage, event.usage) : event.usage;
         break;
       case 'server_tool':
         facts.serverTools[event.name] = event.count;
@@ -71,7 +73,8 @@ export class ReplyFolder {
     const parts = [...this.parts.values()].filter(holdsSomething);
     const finish = lookUp(FINISH_REASONS, this.facts.finish) ?? this.facts.finish;
     const calls = finish === 'stop' && parts.some((part) => part.type === 'tool_call');
-    return { ...this.facts, parts, finish: calls ? 'tool_calls' : finish };
+    const error = this.facts.error ?? (finish === 'error' ? STOPPED_WITH_ERROR : undefined);
+    return { ...this.facts, parts, error, finish: calls ? 'tool_calls' : finish };
   }
 
   private grow(event: Spoken & { key: string }): void {
@@ -95,6 +98,15 @@ export class ReplyFolder {
       if (event.id) part.id = event.id;
     }
   }
+}
+
+/** A later report may leave out a count, or fill it with 0. */
+function laterUsage(earlier: Usage, later: Usage): Usage {
+  const usage = { ...later };
+  for (const name of ['input', 'output', 'cacheRead', 'cacheWrite', 'reasoning'] as const)
+    if (later[name] === undefined || (!later[name] && (name === 'input' || name === 'output')))
+      usage[name] = earlier[name] ?? later[name];
+  return usage;
 }
 
 function holdsSomething(part: Part): boolean {

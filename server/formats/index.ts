@@ -1,4 +1,4 @@
-import { asObject, parseJson } from '../support/json.js';
+import { asObject, asString, parseJson } from '../support/json.js';
 import { anthropic } from './anthropic/index.js';
 import { bedrockConverse } from './bedrock-converse/index.js';
 import { cohere } from './cohere/index.js';
@@ -50,5 +50,7 @@ export function readRequest(
   const json = asObject(parse(body));
   const format =
     ((method === 'POST' || method === 'WS') && FORMATS.find((candidate) => candidate.matches(path, json))) || other;
-  return { format, prompt: format.readRequest(json, path) };
+  const prompt = format.readRequest(json, path);
+  prompt.user = asString(json.user);
+  return { format, prompt };
 }

@@ -146,6 +146,8 @@ export interface ServerState {
 
 export interface Prompt {
   model?: string;
+  /** The end user that the body names. */
+  user?: string;
   stream: boolean;
   system: Part[];
   turns: Turn[];
@@ -223,6 +225,12 @@ export type ReplyEvent =
 
 export type Emit = (event: ReplyEvent) => void;
 
+/** What a reader may know beyond the reply's own bytes. */
+export interface ReplyContext {
+  /** It may have to be parsed, so it is asked for only when it is needed. */
+  prompt(): Prompt;
+}
+
 export interface ReplyReader {
   /** Takes a whole reply, or the next event of a stream. */
   read(data: JsonObject, eventName?: string): void;
@@ -287,7 +295,7 @@ export interface Format {
   /** `path` has no query string. */
   matches(path: string, body: JsonObject): boolean;
   readRequest(body: JsonObject, path: string): Prompt;
-  readReply(emit: Emit): ReplyReader;
+  readReply(emit: Emit, context?: ReplyContext): ReplyReader;
   /** The prompt must already fit the target: see translate/. */
   writeRequest?: (prompt: Prompt, target: Target) => WireRequest;
   writeReply?: ReplyWriter;

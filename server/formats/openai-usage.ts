@@ -5,9 +5,14 @@ const USD_PER_TICK = 1e-10;
 
 /** Usage as Chat Completions, Responses, Realtime and their many dialects report it. */
 export function readOpenAiUsage(usage: JsonObject, tier?: unknown): Usage | undefined {
-  const input = asCount(usage.prompt_tokens ?? usage.input_tokens);
-  const visible = asCount(usage.completion_tokens ?? usage.output_tokens);
-  if (input === undefined && visible === undefined) return undefined;
+  const total = asCount(usage.total_tokens);
+  const [prompt, completion] = [
+    usage.prompt_tokens ?? usage.input_tokens,
+    usage.completion_tokens ?? usage.output_tokens,
+  ].map(asCount);
+  if (prompt === undefined && completion === undefined) return undefined;
+  const rest = (known = 0) => (total !== undefined && total >= known ? total - known : undefined);
+  const [asked, visible] = [prompt ?? rest(completion), completion ?? rest(prompt)];
   const inputs = asObject(
     usage.prompt_tokens_details ??
       usage.input_tokens_details ??
@@ -18,28 +23,35 @@ export function readOpenAiUsage(usage: JsonObject, tier?: unknown): Usage | unde
     usage.completion_tokens_details ?? usage.output_tokens_details ?? usage.output_token_details,
   );
   const cached = asObject(inputs.cached_tokens_details);
-  // xAI and Gemini leave reasoning out of the completion count, but not out of the total.
+  const cacheRead = largest(
+    inputs.cached_tokens,
+    usage.prompt_cache_hit_tokens,
+    usage.cached_tokens,
+    usage.num_cached_tokens,
+    usage.cache_read_input_tokens,
+  );
+  const cacheWrite = largest(
+    inputs.cache_write_tokens,
+    inputs.cache_creation_input_tokens,
+    usage.cache_creation_input_tokens,
+    writesByLifetime(usage),
+  );
+  const reasoning = asCount(outputs.reasoning_tokens ?? usage.reasoning_tokens);
+  const beyond = asked === undefined || visible === undefined ? 0 : Math.max(0, (total ?? 0) - asked - visible);
+  // Some hosts leave the cache out of the prompt count. It shows in the total, or in a part that is larger than the whole.
+  const inCache = (cacheRead ?? 0) + (cacheWrite ?? 0);
+  const cacheInTotal = inCache > 0 && beyond === inCache && beyond !== reasoning;
+  const cacheOutside = cacheInTotal || Math.max(cacheRead ?? 0, cacheWrite ?? 0) > (asked ?? 0);
+  // xAI and Gemini do the same with reasoning and the completion count.
   const outside =
-    input === undefined || visible === undefined
-      ? 0
-      : Math.max(0, (asCount(usage.total_tokens) ?? 0) - input - visible);
+    (cacheInTotal ? 0 : beyond) ||
+    (reasoning !== undefined && reasoning > (visible ?? 0) && total === undefined ? reasoning : 0);
   return {
-    input,
+    input: asked === undefined ? undefined : asked + (cacheOutside ? inCache : 0),
     output: visible === undefined ? undefined : visible + outside,
-    reasoning: asCount(outputs.reasoning_tokens ?? usage.reasoning_tokens) ?? (outside || undefined),
-    cacheRead: largest(
-      inputs.cached_tokens,
-      usage.prompt_cache_hit_tokens,
-      usage.cached_tokens,
-      usage.num_cached_tokens,
-      usage.cache_read_input_tokens,
-    ),
-    cacheWrite: largest(
-      inputs.cache_write_tokens,
-      inputs.cache_creation_input_tokens,
-      usage.cache_creation_input_tokens,
-      writesByLifetime(usage),
-    ),
+    reasoning: reasoning ?? (outside || undefined),
+    cacheRead,
+    cacheWrite,
     cacheWrite1h: asCount(asObject(usage.cache_creation ?? inputs.cache_creation).ephemeral_1h_input_tokens),
     cacheWrite12h: asCount(asObject(inputs.cache_write_tokens_details).ttl_12h_tokens),
     modalities: {

@@ -84,3 +84,6 @@ export function modelInPath(path: string): string | undefined {
     return name;
   }
 }
+
+/** A request field that the neutral model keeps only among its extras. */
+export const settingOf = (prompt: Prompt, name: string): unknown => prompt.extras.find(({ at }) => at === name)?.value;

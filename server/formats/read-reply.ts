@@ -3,11 +3,11 @@ import { isErrorEvent, readError } from './errors.js';
 import { ReplyFolder } from './fold-reply.js';
 import type { Framer } from './framing/frame.js';
 import { createFramer } from './framing/index.js';
-import type { Emit, Format, Reply } from './model.js';
+import type { Emit, Format, Reply, ReplyContext } from './model.js';
 
 /** Takes a reply's bytes as they come, and emits its neutral events. */
-export function replyDecoder(format: Format, contentType: string, emit: Emit): Framer {
-  const reader = format.readReply(emit);
+export function replyDecoder(format: Format, contentType: string, emit: Emit, context?: ReplyContext): Framer {
+  const reader = format.readReply(emit, context);
   const framer = createFramer(contentType, ({ event, data }) => {
     if (data === '[DONE]') return emit({ type: 'end' });
     const value = parseJson(data);

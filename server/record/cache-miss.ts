@@ -1,6 +1,8 @@
 /** Tells when a call should have read its prefix from the cache and did not, and why. docs/agents.md has the rules. */
+
 import type { Prompt } from '../formats/model.js';
 import { cacheMarksOf, readableText } from '../formats/parts.js';
+import { settingOf } from '../formats/prompt-builder.js';
 import { asObject, lookUp } from '../support/json.js';
 import { parseDuration } from '../support/units.js';
 import { tidyUsd } from './cost.js';
@@ -35,8 +37,6 @@ export interface Before {
 
 /** The cost of the call, had this many tokens come from the cache. */
 export type PriceWithReads = (tokens: number) => number | undefined;
-
-const extra = (prompt: Prompt, name: string) => prompt.extras.find(({ at }) => at === name)?.value;
 
 export function findCacheMiss(
   call: Summary,
@@ -73,7 +73,7 @@ export function findCacheMiss(
     if (marksNeeded && !marked) return expected >= LEAST_CACHED ? miss('no_breakpoint') : null;
     // A short prompt is a miss only when its sender asked for caching.
     if (expected < LEAST_CACHED && !stored)
-      return marked || extra(prompt, 'prompt_cache_key') ? miss('too_short') : null;
+      return marked || settingOf(prompt, 'prompt_cache_key') ? miss('too_short') : null;
   }
   const previous = before.prompt();
   if (diagnosed) return miss(diagnosed, firstDifference(previous, prompt, sectionOf(diagnosed))?.at);
@@ -101,8 +101,8 @@ function sameOpening(a: Prompt, b: Prompt): boolean {
 function lifetimeOf(prompt: Prompt, { provider, format, usage }: Summary): number {
   const asked = [
     ...cacheMarksOf(prompt).map(({ ttl }) => ttl ?? '5m'),
-    extra(prompt, 'prompt_cache_retention'),
-    asObject(extra(prompt, 'prompt_cache_options')).ttl,
+    settingOf(prompt, 'prompt_cache_retention'),
+    asObject(settingOf(prompt, 'prompt_cache_options')).ttl,
   ];
   const lifetimes = asked.flatMap((ttl) => (typeof ttl === 'string' && parseDuration(ttl)) || []);
   if (lifetimes.length) return Math.min(...lifetimes);

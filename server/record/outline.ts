@@ -14,6 +14,9 @@ export interface Item {
 /** Settings that are part of what a provider caches, or of where it looks. */
 const CACHE_SETTINGS = /^(prompt_cache_key|service_tier|speed|verbosity|text\.verbosity)$/;
 
+/** Claude Code's first system block differs in each call. Anthropic leaves it out of what it caches. */
+const ATTRIBUTION = /^x-anthropic-billing-header:[^\n]*$/;
+
 const digest = (data: string | undefined) => (data ? ` ${hash('sha1', data).slice(0, 8)}` : '');
 
 function textOf(part: Part): string {
@@ -52,9 +55,9 @@ export function outline(prompt: Prompt): Item[] {
         text: JSON.stringify(native ?? { name, description, schema }),
       }),
     ),
-    ...prompt.system.map(
-      (part): Item => ({ section: 'system', at: part.at ?? 'system', label: 'system', text: textOf(part) }),
-    ),
+    ...prompt.system
+      .filter((part) => !ATTRIBUTION.test(textOf(part)))
+      .map((part): Item => ({ section: 'system', at: part.at ?? 'system', label: 'system', text: textOf(part) })),
     setting('reasoning', prompt.reasoning ? { ...prompt.reasoning, exclude: undefined } : undefined),
     setting('tool_choice', prompt.toolChoice === 'auto' ? undefined : prompt.toolChoice),
     setting('output_format', prompt.output),

@@ -2,10 +2,11 @@ import { readError } from '../formats/errors.js';
 import { ReplyFolder } from '../formats/fold-reply.js';
 import { isStreamType } from '../formats/framing/index.js';
 import { readRequest } from '../formats/index.js';
-import type { Format, Prompt, Reply, ReplyEvent } from '../formats/model.js';
+import type { Format, Prompt, Reply, ReplyContext, ReplyEvent } from '../formats/model.js';
 import { replyDecoder } from '../formats/read-reply.js';
 import { parseJson } from '../support/json.js';
 import { contentType, type Exchange, headerValue } from './exchange.js';
+import { readableBody } from './unlabelled.js';
 
 export interface TimedReply {
   reply: Reply;
@@ -22,10 +23,13 @@ export interface Reading extends TimedReply {
 }
 
 export function readExchange(exchange: Exchange, parse?: (body: Buffer) => unknown): Reading {
-  const { format, prompt } = readRequest(exchange.observed.method, exchange.observed.path, exchange.request, parse);
-  const { reply, firstTokenMs, reasoningSpans, pieces } = readTimedReply(format, exchange);
+  const { format, prompt } = readAsked(exchange, parse);
+  const { reply, firstTokenMs, reasoningSpans, pieces } = readTimedReply(format, exchange, { prompt: () => prompt });
   return { format, prompt, reply, firstTokenMs, reasoningSpans, pieces };
 }
+
+export const readAsked = ({ observed, request }: Exchange, parse?: (body: Buffer) => unknown) =>
+  readRequest(observed.method, observed.path, readableBody(observed.request, request), parse);
 
 /** Hands over the response as it arrived, each piece with its time. */
 export function replayArrivals(
@@ -40,8 +44,10 @@ export function replayArrivals(
   }
 }
 
-export function readTimedReply(format: Format, exchange: Omit<Exchange, 'request'>): TimedReply {
-  const { observed, response } = exchange;
+export function readTimedReply(format: Format, stored: Omit<Exchange, 'request'>, context?: ReplyContext): TimedReply {
+  const { observed } = stored;
+  const response = readableBody(observed.response, stored.response);
+  const exchange = response === stored.response ? stored : { observed, response, arrivals: [] };
   const folder = new ReplyFolder();
   const timed: Omit<TimedReply, 'reply'> = { firstTokenMs: null, reasoningSpans: [], pieces: [] };
   let now = 0;
@@ -69,11 +75,16 @@ export function readTimedReply(format: Format, exchange: Omit<Exchange, 'request
       type: 'error',
       error: readError(parseJson(text) ?? (text.trim() || `HTTP ${observed.status}`), type),
     });
-  } else if (format.name !== 'other' && !observed.response.undecoded) {
-    const decoder = replyDecoder(format, contentType(observed.response), (event) => {
-      note(event);
-      folder.add(event);
-    });
+  } else if (format.name !== 'other') {
+    const decoder = replyDecoder(
+      format,
+      contentType(observed.response),
+      (event) => {
+        note(event);
+        folder.add(event);
+      },
+      context,
+    );
     replayArrivals(exchange, (bytes, ms) => {
       now = ms;
       decoder.push(bytes);

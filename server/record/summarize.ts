@@ -5,10 +5,9 @@ import { answerText, partsOfType, readableText } from '../formats/parts.js';
 import { type Before, findCacheMiss } from './cache-miss.js';
 import { priceCall } from './cost.js';
 import { contentType, isClientSide, type Observed } from './exchange.js';
-import { firstHeader, readLabels } from './labels.js';
+import { firstHeader, readAgents, readLabels } from './labels.js';
 import { findLostReasoning, type Seal } from './lost-reasoning.js';
 import type { Reading } from './read-exchange.js';
-import { agentOf } from './threading.js';
 import type { Cost, Outcome, Summary, Thread } from './types.js';
 import { type SettledUsage, settleUsage, toRecordUsage } from './usage.js';
 
@@ -40,6 +39,7 @@ export function summarize(
   const fresh = prompt.turns.slice(thread.seen_turns).flatMap((turn) => turn.parts);
   const { outcome, error } = judge(observed, reading);
   const { gateway } = observed;
+  const { agent, parent } = readAgents(observed.request.headers);
   const channel = gateway?.channel && gateway.model ? { model: gateway.model, name: gateway.channel } : undefined;
   // A deployment's name says nothing of its price.
   const models = channel ? [reply.model === requested ? channel.model : model, channel.model] : [model, requested];
@@ -72,7 +72,7 @@ export function summarize(
     finish_reason: reply.finish ?? null,
     usage: usage && toRecordUsage(usage),
     cost: gateway?.cached_from ? FROM_THE_LOG : usage && costOf(usage, reading, query, prices),
-    labels: readLabels(observed.request.headers),
+    labels: readLabels(observed.request.headers, prompt.user),
     conversation_id: thread.conversation_id,
     previous_id: thread.previous_id,
     linked_by: thread.linked_by,
@@ -81,8 +81,8 @@ export function summarize(
     run: observed.run ?? firstHeader(observed.request.headers, ['x-tapline-run']),
     base_url: observed.baseUrl ?? null,
     upstream: observed.upstream ?? null,
-    agent: agentOf(observed),
-    parent_agent: firstHeader(observed.request.headers, ['x-tapline-parent-agent', 'x-claude-code-parent-agent-id']),
+    agent,
+    parent_agent: parent,
     cache_miss: null,
     lost_reasoning: null,
     replay: observed.replay ?? null,

@@ -7,7 +7,7 @@ import type { Part, Prompt, Turn } from '../formats/model.js';
 import { answerText, parseArguments, partsOfType } from '../formats/parts.js';
 import { asObject, asString, isObject, parseJson } from '../support/json.js';
 import { type Exchange, headerValue, isClientSide, type Observed } from './exchange.js';
-import { firstHeader, readLabels } from './labels.js';
+import { readAgents, readLabels } from './labels.js';
 import type { Reading } from './read-exchange.js';
 import type { Summary, Thread } from './types.js';
 
@@ -103,7 +103,7 @@ export class Threader {
     const { headers } = observed.request;
     this.opening = prompt.turns.length ? keyOf(turnIdentity(prompt.turns[0])) : 0;
     const { session } = readLabels(headers);
-    this.session = session ? `${session}\0${agentOf(observed) ?? ''}` : '';
+    this.session = session ? `${session}\0${readAgents(headers).agent ?? ''}` : '';
     for (const [count, { parts }] of prompt.turns.entries())
       this.sketches.push(parts.reduce((sum, part) => sketch(part, sum), (this.sketches[count] as number) + 1));
   }
@@ -215,6 +215,3 @@ export class Threader {
     );
   }
 }
-
-export const agentOf = (observed: Observed): string | null =>
-  firstHeader(observed.request.headers, ['x-tapline-agent', 'x-claude-code-agent-id']);

@@ -13,7 +13,11 @@ export interface SettledUsage extends Usage {
 
 /** The reply's counts, with estimates where it has none. Null when no model can be said to have run. */
 export function settleUsage(observed: Observed, { format, prompt, reply }: Reading): SettledUsage | null {
-  const reported = reply.usage;
+  // Some hosts send zeros in place of counts.
+  const reported =
+    reply.usage?.input === 0 && !reply.usage.output && reply.parts.length
+      ? { ...reply.usage, input: undefined, output: undefined }
+      : reply.usage;
   if (observed.ending === 'open') return null;
   if (!reported && !reply.parts.length) {
     const leftEarly = observed.ending !== 'complete' && (observed.status ?? 200) < 300;

@@ -2,12 +2,14 @@ import { isUtf8 } from 'node:buffer';
 import { formatNamed } from '../formats/index.js';
 import { answerText, parseArguments, partsOfType, reasoningText } from '../formats/parts.js';
 import type { Exchange, Side } from './exchange.js';
-import { readTimedReply } from './read-exchange.js';
+import { readAsked, readTimedReply } from './read-exchange.js';
 import type { CallRecord, Message, Summary } from './types.js';
 
 /** Content is not stored twice: it is read from the response's bytes each time. */
 export function wholeRecord(summary: Summary, exchange: Exchange): CallRecord {
-  const { parts } = readTimedReply(formatNamed(summary.format), exchange).reply;
+  const { parts } = readTimedReply(formatNamed(summary.format), exchange, {
+    prompt: () => readAsked(exchange).prompt,
+  }).reply;
   return {
     ...summary,
     text: answerText(parts) || null,

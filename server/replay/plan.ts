@@ -1,16 +1,18 @@
 /** Works out what a replay would send. This runs on a reader thread, and sees no credential. */
+
 import type { PriceList } from '../catalog/prices.js';
 import { describeProvider, type Provider } from '../catalog/providers.js';
 import { baseUrlFor } from '../catalog/regions.js';
 import { targetOf } from '../catalog/target.js';
 import type { Config } from '../config/schema.js';
 import { ANTHROPIC_VERSION } from '../formats/anthropic/write-request.js';
-import { isChatFormat, readRequest } from '../formats/index.js';
+import { isChatFormat } from '../formats/index.js';
 import type { FormatName, Prompt } from '../formats/model.js';
 import { projectIn } from '../proxy/credentials.js';
 import { priceCall } from '../record/cost.js';
 import { estimatePrompt } from '../record/estimate-tokens.js';
 import { headerValue } from '../record/exchange.js';
+import { readAsked } from '../record/read-exchange.js';
 import { MASK } from '../record/redact.js';
 import type { Headers, Summary } from '../record/types.js';
 import type { Log, StoredCall } from '../store/log.js';
@@ -62,7 +64,7 @@ export function planReplay(
   const { observed, summary } = call;
   if (observed.request.truncated)
     throw cannotTranslate("Only the start of this call's request was recorded, so it cannot be sent again.");
-  const { format, prompt } = readRequest(observed.method, observed.path, call.request);
+  const { format, prompt } = readAsked(call);
   const model = wanted.model ?? prompt.model;
   const finish = (sent: Prompt, request: Omit<Plan, 'estimated_cost_usd' | 'original'>): Plan => {
     const counted = summary.usage?.source === 'reported' ? summary.usage.input_tokens : estimatePrompt(sent);

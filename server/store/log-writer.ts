@@ -3,6 +3,7 @@ import type { PriceList } from '../catalog/prices.js';
 import { answerText } from '../formats/parts.js';
 import { emptyPrompt } from '../formats/prompt-builder.js';
 import type { Exchange } from '../record/exchange.js';
+import { readAgents } from '../record/labels.js';
 import { sealsOf } from '../record/lost-reasoning.js';
 import { type Reading, readExchange } from '../record/read-exchange.js';
 import { searchText } from '../record/search-text.js';
@@ -91,7 +92,9 @@ export class LogWriter {
     const earlier = existing && unpackHead(existing.head).summary;
     const seq = existing?.seq ?? this.nextSeq(observed.startedAt);
     const threader = new Threader(observed, reading.prompt);
-    const place = thread ?? earlier ?? threader.link((key, detail) => log.withKey(key, detail, seq));
+    // A call that an older parser did not know for a sub-agent's must find its place again.
+    const settled = earlier?.agent === readAgents(observed.request.headers).agent ? earlier : undefined;
+    const place = thread ?? settled ?? threader.link((key, detail) => log.withKey(key, detail, seq));
     const previous = place.previous_id ? log.head(place.previous_id) : undefined;
     const before = previous && {
       summary: previous.summary,

@@ -1,6 +1,6 @@
-import { readRequest } from '../formats/index.js';
 import type { Prompt } from '../formats/model.js';
 import type { Exchange } from '../record/exchange.js';
+import { readAsked } from '../record/read-exchange.js';
 import type { CallRecord, Summary } from '../record/types.js';
 import { wholeRecord } from '../record/whole-record.js';
 import { UserError } from '../support/errors.js';
@@ -104,8 +104,7 @@ export class Log {
   }
 
   prompt(id: string): Prompt {
-    const { observed, request } = this.get(id);
-    return readRequest(observed.method, observed.path, request).prompt;
+    return readAsked(this.get(id)).prompt;
   }
 
   record(id: string): CallRecord {

@@ -38,6 +38,7 @@ function readUsage(usage: JsonObject): Usage {
   });
   return {
     ...counts(usage.tokens ?? usage.billed_units),
+    reasoning: asCount(asObject(usage.tokens).reasoning_tokens),
     cacheRead: asCount(usage.cached_tokens),
     billedTokens: usage.billed_units ? counts(usage.billed_units) : undefined,
   };

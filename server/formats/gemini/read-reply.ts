@@ -1,14 +1,25 @@
 import { asCount, asObject, asObjects, asString, asStrings, asText, type JsonObject } from '../../support/json.js';
 import { runKeys } from '../fold-reply.js';
-import type { Emit, Modality, ReplyReader, Usage } from '../model.js';
+import type { Emit, Modality, ReplyContext, ReplyReader, Usage } from '../model.js';
+import { settingOf } from '../prompt-builder.js';
+import { enumName } from './enums.js';
 import { applyPartialArgument } from './partial-arguments.js';
 import { readPart } from './parts.js';
 
-export function readGeminiReply(emit: Emit): ReplyReader {
+export function readGeminiReply(emit: Emit, context?: ReplyContext): ReplyReader {
   const keyFor = runKeys();
   const searches = new Set<string>();
   let count = 0;
+  let lead: number | undefined;
   let streamedCall: { key: string; args: JsonObject } | undefined;
+
+  function leadOf(candidates: JsonObject[]): JsonObject {
+    const indexOf = ({ index }: JsonObject) => asCount(index) ?? 0;
+    const isOneOfSeveral = () =>
+      context && (asCount(settingOf(context.prompt(), 'generationConfig.candidateCount')) ?? 1) > 1;
+    if (candidates[0]) lead ??= indexOf(candidates[0]) && isOneOfSeveral() ? 0 : indexOf(candidates[0]);
+    return candidates.find((candidate) => indexOf(candidate) === lead) ?? {};
+  }
 
   function closeCall(): void {
     if (streamedCall)
@@ -49,7 +60,7 @@ export function readGeminiReply(emit: Emit): ReplyReader {
         id: asString(data.responseId),
         model: asString(data.modelVersion)?.replace(/^models\//, ''),
       });
-      const candidate = asObjects(data.candidates).find(({ index }) => !index) ?? {};
+      const candidate = leadOf(asObjects(data.candidates));
       for (const part of asObjects(asObject(candidate.content).parts)) read(part);
       for (const query of asStrings(asObject(candidate.groundingMetadata).webSearchQueries))
         if (query) searches.add(query);
@@ -58,7 +69,8 @@ export function readGeminiReply(emit: Emit): ReplyReader {
       if (searches.size) emit({ type: 'server_tool', name: 'web_search', count: perPrompt ? 1 : searches.size });
       const usage = readUsage(asObject(data.usageMetadata));
       const reason =
-        asString(candidate.finishReason) ?? (asObject(data.promptFeedback).blockReason ? 'content_filter' : undefined);
+        enumName(data.createTime ? 'vertexFinishReason' : 'finishReason', candidate.finishReason) ??
+        (asObject(data.promptFeedback).blockReason ? 'content_filter' : undefined);
       if (usage) emit({ type: 'usage', usage });
       if (reason) emit({ type: 'finish', reason });
     },
@@ -68,13 +80,17 @@ export function readGeminiReply(emit: Emit): ReplyReader {
 
 /** Counts of zero are left out on the wire. */
 function readUsage(usage: JsonObject): Usage | undefined {
-  const prompt = asCount(usage.promptTokenCount);
-  if (prompt === undefined) return undefined;
   const reasoning = asCount(usage.thoughtsTokenCount);
   const output = (asCount(usage.candidatesTokenCount) ?? 0) + (reasoning ?? 0);
+  const [total, toolUse = 0] = [usage.totalTokenCount, usage.toolUsePromptTokenCount].map(asCount);
+  const prompt =
+    asCount(usage.promptTokenCount) ?? (total && total > output + toolUse ? total - output - toolUse : undefined);
+  if (prompt === undefined && !output) return undefined;
   const share = (modality: Modality) => {
     const of = (details: unknown) =>
-      asCount(asObjects(details).find((item) => item.modality === modality.toUpperCase())?.tokenCount) ?? 0;
+      asCount(
+        asObjects(details).find((item) => enumName('modality', item.modality) === modality.toUpperCase())?.tokenCount,
+      ) ?? 0;
     return {
       input: of(usage.promptTokensDetails) + of(usage.toolUsePromptTokensDetails),
       cacheRead: of(usage.cacheTokensDetails),
@@ -82,13 +98,13 @@ function readUsage(usage: JsonObject): Usage | undefined {
     };
   };
   return {
-    input: prompt + (asCount(usage.toolUsePromptTokenCount) ?? 0),
+    input: prompt === undefined ? undefined : prompt + toolUse,
     output,
     provisional: output === 0,
     reasoning,
     cacheRead: asCount(usage.cachedContentTokenCount) ?? 0,
     modalities: { audio: share('audio'), image: share('image'), video: share('video') },
-    tier: asString(usage.serviceTier ?? usage.trafficType)
+    tier: (asString(usage.serviceTier) ?? enumName('trafficType', usage.trafficType))
       ?.toLowerCase()
       .replace(/^on_demand_/, ''),
   };

@@ -21,6 +21,7 @@ import {
   readSampling,
 } from '../prompt-builder.js';
 import { readReasoningConfig } from '../reasoning-config.js';
+import { enumName } from './enums.js';
 import { camelKeys, readPart } from './parts.js';
 import { fromOpenApiSchema } from './schema.js';
 
@@ -97,7 +98,7 @@ function readTools(prompt: Prompt, { functionDeclarations, ...builtIn }: JsonObj
 function readToolConfig(prompt: Prompt, config: JsonObject): void {
   const calling = camelKeys(config.functionCallingConfig);
   const allowed = asStrings(calling.allowedFunctionNames);
-  prompt.toolChoice = lookUp(TOOL_CHOICES, asText(calling.mode).toUpperCase());
+  prompt.toolChoice = lookUp(TOOL_CHOICES, enumName('callingMode', calling.mode)?.toUpperCase());
   if (prompt.toolChoice === 'required' && allowed.length === 1) prompt.toolChoice = { name: asText(allowed[0]) };
   else if (allowed.length && prompt.tools.some((tool) => !tool.native && !allowed.includes(tool.name))) {
     prompt.extras.push({ at: 'toolConfig.functionCallingConfig.allowedFunctionNames', value: allowed });

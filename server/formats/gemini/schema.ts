@@ -1,4 +1,5 @@
 import { asObject, asStrings, isObject, type JsonObject } from '../../support/json.js';
+import { enumName } from './enums.js';
 import { camelKeys } from './parts.js';
 
 const COUNTS = /^(min|max)(Items|Length|Properties)$/;
@@ -7,7 +8,7 @@ const COUNTS = /^(min|max)(Items|Length|Properties)$/;
 export function fromOpenApiSchema(source: unknown): JsonObject {
   const { type, nullable, propertyOrdering: _, ...fields } = camelKeys(source);
   const schema: JsonObject = {};
-  const types = asStrings(type).map((name) => name.toLowerCase());
+  const types = asStrings(enumName('schemaType', type) ?? type).map((name) => name.toLowerCase());
   if (types.length && nullable === true) types.push('null');
   if (types.length) schema.type = types.length === 1 ? types[0] : types;
   for (const [key, value] of Object.entries(fields)) {

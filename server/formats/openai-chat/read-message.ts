@@ -3,6 +3,7 @@ import { runKeys } from '../fold-reply.js';
 import type { Emit, MediaPart, OpaquePart, ReasoningPart } from '../model.js';
 import { opaquePart } from '../prompt-builder.js';
 import { ThinkTagSplitter } from '../think-tags.js';
+import { CallPieces } from './call-pieces.js';
 import { readContentPart, readToolCall } from './content.js';
 import { isThinkingBlock, type ReasoningPiece, readThinkingBlock, reasoningPieces } from './reasoning-sources.js';
 
@@ -20,12 +21,17 @@ export class MessageReader {
   private leadSource: string | undefined;
   private thought: { key: string; index?: number; signed: boolean } | undefined;
   private readonly seenOpaque = new Set<string>();
-  private readonly calls = new Map<number, { key: string; id: string }>();
+  private readonly calls = new CallPieces(() => {
+    this.tags.flush();
+    return this.keyFor(`call${this.count++}`);
+  });
+  private round = 0;
   private count = 0;
 
   constructor(private readonly emit: Emit) {}
 
   read(message: JsonObject): void {
+    this.round++;
     for (const piece of reasoningPieces(message)) this.reason(piece);
     if (typeof message.content === 'string') this.tags.push(message.content);
     else for (const block of asObjects(message.content)) this.readBlock(block);
@@ -103,15 +109,7 @@ export class MessageReader {
 
   private readCall(call: JsonObject, position: number): void {
     const part = readToolCall(call);
-    const index = asNumber(call.index) ?? position;
-    let open = this.calls.get(index);
-    // Some servers number every call 0, and tell them apart only by id.
-    if (!open || (part.id && open.id && part.id !== open.id && part.name)) {
-      if (!part.id && !part.name && !part.arguments) return;
-      this.tags.flush();
-      open = { key: this.keyFor(`call${this.count++}`), id: part.id };
-      this.calls.set(index, open);
-    }
-    this.emit({ ...part, key: open.key });
+    const key = this.calls.keyOf(part, asNumber(call.index) ?? position, this.round);
+    if (key) this.emit({ ...part, key });
   }
 }

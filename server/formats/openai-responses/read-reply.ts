@@ -11,6 +11,7 @@ import {
 import { readError } from '../errors.js';
 import type { Emit, ReplyReader } from '../model.js';
 import { emitOpenAiUsage } from '../openai-usage.js';
+import { ThinkTagSplitter } from '../think-tags.js';
 import { readCallItem, readOtherItem, readReasoningItem } from './items.js';
 
 const SERVER_TOOLS: Record<string, string> = {
@@ -25,6 +26,9 @@ export const readResponsesReply = (emit: Emit): ReplyReader => new ResponsesRead
 class ResponsesReader implements ReplyReader {
   /** What has been emitted under each key: `done` events repeat it, and some servers send only those. */
   private readonly sent = new Map<string, string>();
+  /** Each item's content indices, in the order in which they came. Some hosts count them across items. */
+  private readonly indices = new Map<string, unknown[]>();
+  private readonly messages = new Map<number, { tags: ThinkTagSplitter; text: string }>();
   private readonly positions = new Map<unknown, number>();
   private readonly finished = new Set<number>();
   private readonly toolCounts = new Map<string, number>();
@@ -38,12 +42,12 @@ class ResponsesReader implements ReplyReader {
     switch (data.type) {
       case 'response.output_text.delta':
       case 'response.refusal.delta':
-        this.emit({ type: 'text', key: this.note(`${at}.${data.content_index ?? 0}`, text), text });
+        this.say(at, text);
         break;
       case 'response.reasoning_summary_text.delta':
         this.emit({
           type: 'reasoning',
-          key: this.note(`${at}.s${data.summary_index ?? 0}`, text),
+          key: this.note(this.placeOf(`${at}.s`, data.summary_index), text),
           text,
           summary: true,
           id: asString(data.item_id),
@@ -53,7 +57,7 @@ class ResponsesReader implements ReplyReader {
       case 'response.reasoning.delta':
         this.emit({
           type: 'reasoning',
-          key: this.note(`${at}.c${data.content_index ?? 0}`, text),
+          key: this.note(this.placeOf(`${at}.c`, data.content_index), text),
           text,
           id: asString(data.item_id),
         });
@@ -73,6 +77,31 @@ class ResponsesReader implements ReplyReader {
           this.readResponse(data.response, /^response\.(completed|incomplete|failed|done)$/.test(asText(data.type)));
         else if (data.type === undefined && (data.output || data.status)) this.readResponse(data, true);
     }
+  }
+
+  end(): void {
+    for (const { tags } of this.messages.values()) tags.flush();
+  }
+
+  private placeOf(list: string, index: unknown): string {
+    const seen = this.indices.get(list) ?? [];
+    if (!seen.includes(index)) this.indices.set(list, [...seen, index]);
+    return `${list}${this.indices.get(list)?.indexOf(index)}`;
+  }
+
+  /** The parts of one message run on, so they are read as one text. */
+  private say(at: number, text: string): ThinkTagSplitter {
+    const message = this.messages.get(at) ?? {
+      text: '',
+      tags: new ThinkTagSplitter(
+        (thought) => this.emit({ type: 'reasoning', key: `${at}.tags`, text: thought }),
+        (answer) => this.emit({ type: 'text', key: `${at}`, text: answer }),
+      ),
+    };
+    this.messages.set(at, message);
+    message.text += text;
+    message.tags.push(text);
+    return message.tags;
   }
 
   private note(key: string, text: string): string {
@@ -103,10 +132,15 @@ class ResponsesReader implements ReplyReader {
         this.emit({ ...part, key: `${at}.${place}`, text: this.unsent(`${at}.${place}`, part.text) });
       }
     } else if (item.type === 'message') {
-      for (const [index, part] of asObjects(item.content).entries()) {
-        const text = this.unsent(`${at}.${index}`, asText(part.text ?? part.refusal));
-        if (text) this.emit({ type: 'text', key: `${at}.${index}`, text });
-      }
+      // A compacted history comes back with the user's own messages.
+      if (item.role && item.role !== 'assistant') return;
+      const whole =
+        asString(item.content) ??
+        asObjects(item.content)
+          .map((part) => asText(part.text ?? part.refusal))
+          .join('');
+      const sent = this.messages.get(at)?.text ?? '';
+      this.say(at, whole.startsWith(sent) ? whole.slice(sent.length) : '').flush();
     } else {
       this.emit({ type: 'part', key: `${at}`, part: readOtherItem(item) });
       this.countServerTool(item);
@@ -124,8 +158,14 @@ class ResponsesReader implements ReplyReader {
   private readResponse(response: JsonObject, final: boolean): void {
     this.emit({ type: 'start', id: asString(response.id), model: asString(response.model) });
     if (!final) return;
-    for (const [index, item] of asObjects(response.output).entries())
-      this.closeItem(item, this.positions.get(item.id) ?? index);
+    const output = asObjects(response.output);
+    // Some hosts give an item a new id in each event, and some do not number from 0.
+    const streamed = [...new Set([...this.positions.values(), ...this.messages.keys()])].sort((a, b) => a - b);
+    for (const [index, item] of output.entries())
+      this.closeItem(
+        item,
+        this.positions.get(item.id) ?? (streamed.length === output.length ? streamed[index] : undefined) ?? index,
+      );
     emitOpenAiUsage(this.emit, response.usage, response.service_tier);
     const diagnosis = asString(asObject(response.prompt_cache_diagnostics).reason);
     if (diagnosis) this.emit({ type: 'cache_diagnosis', reason: diagnosis });
