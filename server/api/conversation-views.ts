@@ -1,15 +1,17 @@
 /** What the conversation pages show. */
+
 import type { Part, Prompt, Turn } from '../formats/model.js';
 import { allParts, partsOfType } from '../formats/parts.js';
-import { tidyUsd } from '../record/cost.js';
 import { estimateParts, estimateTools } from '../record/estimate-tokens.js';
 import { type Item, outline } from '../record/outline.js';
 import { readExchange } from '../record/read-exchange.js';
+import { type Spend, spendOn } from '../record/spend.js';
 import type { Summary } from '../record/types.js';
 import { listCalls } from '../store/list-calls.js';
 import type { Log } from '../store/log.js';
 import { compileQuery } from '../store/query/compile.js';
 import { rebuildHistory } from '../store/rebuild-history.js';
+import { groupBy } from '../support/group-by.js';
 import { Changes } from '../translate/changes.js';
 
 const CALLS_GROUPED = 3000;
@@ -24,7 +26,9 @@ export interface Step {
 
 export type ContextShares = Record<'system' | 'tools' | 'results' | 'history', number>;
 
-export interface ConversationRow extends Pick<Summary, 'run' | 'agent' | 'parent_agent' | 'model' | 'started_at'> {
+export interface ConversationRow
+  extends Spend,
+    Pick<Summary, 'run' | 'agent' | 'parent_agent' | 'model' | 'started_at'> {
   id: string;
   session: string | null;
   opening: string;
@@ -32,8 +36,6 @@ export interface ConversationRow extends Pick<Summary, 'run' | 'agent' | 'parent
   misses: number;
   /** The input tokens of its latest call. */
   context: number | null;
-  cost_usd: number | null;
-  unpriced: number;
 }
 
 export function stepOf(log: Log, id: string): Step {
@@ -105,31 +107,22 @@ export function listConversations(log: Log, query: string): { conversations: Con
   const { records, next_cursor } = listCalls(log, compileQuery(`${query} is:chat -is:replay`), {
     limit: CALLS_GROUPED,
   });
-  const rows = new Map<string, ConversationRow>();
-  for (const call of records) {
-    const { conversation_id: id, run, agent, parent_agent, model, started_at } = call;
-    const row = rows.get(id) ?? {
+  const conversations = [...groupBy(records, (call) => call.conversation_id)].map(([id, calls]): ConversationRow => {
+    const [{ run, agent, parent_agent, model, started_at, labels }] = calls;
+    return {
       id,
       run,
       agent,
       parent_agent,
       model,
       started_at,
-      session: call.labels.session,
-      opening: '',
-      calls: 0,
-      misses: 0,
-      context: null,
-      cost_usd: null,
-      unpriced: 0,
+      session: labels.session,
+      opening: calls.at(-1)?.preview.input ?? '',
+      calls: calls.length,
+      misses: calls.filter((call) => call.cache_miss).length,
+      context: calls.find((call) => call.usage)?.usage?.input_tokens ?? null,
+      ...spendOn(calls),
     };
-    rows.set(id, row);
-    row.opening = call.preview.input;
-    row.calls++;
-    row.context ??= call.usage?.input_tokens ?? null;
-    if (call.cache_miss) row.misses++;
-    if (call.cost) row.cost_usd = tidyUsd((row.cost_usd ?? 0) + call.cost.total_usd);
-    else if (call.usage) row.unpriced++;
-  }
-  return { conversations: [...rows.values()], complete: next_cursor === null };
+  });
+  return { conversations, complete: next_cursor === null };
 }

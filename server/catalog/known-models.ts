@@ -3,8 +3,9 @@ import type { Config } from '../config/schema.js';
 import { entryForModel } from '../support/glob.js';
 import { lookUp } from '../support/json.js';
 import { capabilitiesOf, type Effort } from './capabilities.js';
-import { type PriceList, rateOf } from './prices.js';
+import type { PriceList } from './prices.js';
 import type { Provider } from './providers.js';
+import { rateOf } from './rates.js';
 
 export interface KnownModel {
   provider: string;

@@ -22,7 +22,7 @@ export interface ProviderRow {
 const NOT_AN_API = /^(?!\/v1\/|\/api\/(chat|generate|embed|v\d\/))/;
 
 export const BUILT_IN: Record<string, ProviderRow> = {
-  openai: { url: 'https://api.openai.com', prices: 'openai' },
+  openai: { url: 'https://api.openai.com', hosts: ['us.api.openai.com', 'eu.api.openai.com'], prices: 'openai' },
   anthropic: {
     url: 'https://api.anthropic.com',
     sdkPath: '',

@@ -10,7 +10,7 @@ import type { Totals } from '../store/stats/tally.js';
 import { formatCount, formatShare, formatUsd, plural } from '../support/units.js';
 import { Recording } from './recording.js';
 import { findServer, likeServer, type ServerNote } from './running-server.js';
-import { notify, say, spendOf } from './terminal.js';
+import { notify, say, wholeSpendOf } from './terminal.js';
 
 const WARM_UP_AFTER_MS = 100;
 
@@ -85,7 +85,7 @@ function summary(totals: Totals): string {
     plural(totals.calls, 'call') + (totals.errors ? ` (${totals.errors} failed)` : ''),
     `${formatCount(totals.input_tokens)} tokens in, ${formatCount(totals.output_tokens)} out`,
     `${formatShare(totals.cache_hit_rate)} cache hit rate`,
-    spendOf(totals) + (totals.unpriced ? ` (${totals.unpriced} with no price)` : ''),
+    wholeSpendOf(totals),
     ...(totals.lost_usd ? [`${formatUsd(totals.lost_usd)} lost to cache misses`] : []),
   ].join(' · ');
 }

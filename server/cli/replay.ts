@@ -14,7 +14,7 @@ import type { ModelName } from './options.js';
 import { ProgressBar } from './progress.js';
 import { askServer, findServer, likeServer, type ServerNote } from './running-server.js';
 import { table } from './table.js';
-import { notify, stopRequested } from './terminal.js';
+import { notify, stopRequested, wholeSpendOf } from './terminal.js';
 
 interface Options extends ConfigSource {
   query?: string;
@@ -120,7 +120,7 @@ const comparisonTable = (rows: ComparisonRow[]) =>
       row.name,
       `${row.calls}`,
       `${row.errors}`,
-      formatUsd(row.cost_usd) + (row.unpriced && row.cost_usd !== null ? ` + ${row.unpriced} unpriced` : ''),
+      wholeSpendOf(row),
       formatDuration(row.first_token_ms),
       formatDuration(row.duration_ms),
       formatCount(row.reasoning_tokens),

@@ -1,7 +1,7 @@
 import { styleText } from 'node:util';
+import type { Spend } from '../record/spend.js';
 import type { Summary } from '../record/types.js';
-import type { Totals } from '../store/stats/tally.js';
-import { formatCount, formatDuration, formatUsd } from '../support/units.js';
+import { formatCount, formatDuration, formatUnits, formatUsd } from '../support/units.js';
 
 /** Names and messages come off the wire, and must not move the cursor or recolour the terminal. */
 export const printable = (text: string): string => text.replace(/[\p{Cc}\p{Bidi_Control}]+/gu, ' ');
@@ -27,7 +27,7 @@ export function callLine(call: Summary): string {
   const within = (count: number | null | undefined, what: string) => (count ? ` (${formatCount(count)} ${what})` : '');
   const tokens = usage
     ? `${about}${formatCount(usage.input_tokens)} in${within(usage.cache_read_tokens, 'cached')}, ${about}${formatCount(usage.output_tokens)} out${within(usage.reasoning_tokens, 'reasoning')}`
-    : printable(call.error?.message.slice(0, 120) ?? '');
+    : printable(call.error?.message.slice(0, 120) ?? formatUnits(call.units));
   return [
     paint('dim', new Date(call.started_at).toTimeString().slice(0, 8)),
     printable(`${call.provider} ${call.model ?? `${call.method} ${call.path.split('?')[0]}`}`.slice(0, 80)).padEnd(36),
@@ -35,6 +35,7 @@ export function callLine(call: Summary): string {
     `${cost?.approximate ? '~' : ''}${formatUsd(cost?.total_usd)}`.padStart(10),
     formatDuration(call.timing.total_ms).padStart(7),
     tokens,
+    cost?.paid_by === 'subscription' ? paint('dim', 'by subscription') : '',
   ]
     .join('  ')
     .trimEnd()
@@ -47,4 +48,10 @@ export const stopRequested = (): Promise<void> =>
     for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => resolve());
   });
 
-export const spendOf = (totals: Totals): string => `${totals.approximate ? '~' : ''}${formatUsd(totals.cost_usd)}`;
+export const spendOf = ({ approximate, cost_usd }: Spend): string => `${approximate ? '~' : ''}${formatUsd(cost_usd)}`;
+
+/** With what stands apart from it. */
+export const wholeSpendOf = (spend: Spend): string =>
+  spendOf(spend) +
+  (spend.subscription_usd ? ` + ${formatUsd(spend.subscription_usd)} by subscription` : '') +
+  (spend.unpriced ? ` (${spend.unpriced} with no price)` : '');

@@ -13,18 +13,7 @@ import {
   text,
   variableName,
 } from './fields.js';
-
-/** Dollars for a million tokens, and for one search. */
-export const price = section({
-  input: amount,
-  output: v.optional(amount),
-  cache_read: v.optional(amount),
-  cache_write: v.optional(amount),
-  cache_write_1h: v.optional(amount),
-  cache_write_12h: v.optional(amount),
-  web_search: v.optional(amount),
-  file_search: v.optional(amount),
-});
+import { price } from './price-schema.js';
 
 export const retries = section({
   strategy: v.optional(oneOf(['constant', 'exponential']), 'exponential'),

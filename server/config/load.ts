@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { homedir } from 'node:os';
 import { isAbsolute, join, resolve } from 'node:path';
@@ -30,9 +30,13 @@ export function dataFolder(given?: string): string {
 export const configPath = (source: ConfigSource): string =>
   source.config ? resolve(source.config) : join(dataFolder(source.data), 'config.yaml');
 
+export const savedPricesPath = (folder: string): string => join(folder, 'prices.json');
+
 export function loadConfig(source: ConfigSource): Config {
   const path = configPath(source);
   const config = parseConfig(source.config || existsSync(path) ? parseYaml(path) : {}, path);
+  const prices = savedPricesPath(dataFolder(source.data));
+  if (existsSync(prices)) config.savedPrices = { path: prices, changedAt: statSync(prices).mtimeMs };
   for (const pair of source.upstream ?? []) {
     const [, name, url] = /^([^=]*)=(.*)$/.exec(pair) ?? [];
     if (url === undefined)

@@ -14,8 +14,9 @@ import {
   text,
   variableName,
 } from './fields.js';
-import { gateway, price, retries } from './gateway-schema.js';
+import { gateway, retries } from './gateway-schema.js';
 import { parsePolicy } from './policy.js';
+import { price } from './price-schema.js';
 
 export const EFFORTS = ['minimal', 'low', 'medium', 'high', 'xhigh', 'max'] as const;
 
@@ -85,5 +86,7 @@ export const configSchema = section({
   retention: v.optional(section({ max_age: v.optional(duration), max_size: v.optional(size) }), {}),
 });
 
-export type Config = v.InferOutput<typeof configSchema>;
-export type ConfiguredPrice = v.InferOutput<typeof price>;
+export type Config = v.InferOutput<typeof configSchema> & {
+  /** The newer price list that the data folder holds, if any. It is no key of the file. */
+  savedPrices?: { path: string; changedAt: number };
+};

@@ -1,6 +1,6 @@
 import { existsSync, unwatchFile, watchFile } from 'node:fs';
 import { describeError, UserError } from '../support/errors.js';
-import { type ConfigSource, configPath, loadConfig } from './load.js';
+import { type ConfigSource, configPath, dataFolder, loadConfig, savedPricesPath } from './load.js';
 import type { Config } from './schema.js';
 
 const POLL_MS = 400;
@@ -18,20 +18,22 @@ export function watchConfig(
   let timer: NodeJS.Timeout | undefined;
   function reload(): void {
     try {
-      if (!existsSync(path)) {
-        if (existed) throw new UserError(`${path} is gone.`);
-        return;
-      }
-      existed = true;
+      if (existed && !existsSync(path)) throw new UserError(`${path} is gone.`);
+      existed = existsSync(path);
       apply(loadConfig(source));
     } catch (error) {
       refuse(describeError(error));
     }
   }
-  // Polling, unlike a watch on the inode, also sees a file that is replaced or not yet there.
-  watchFile(path, { interval: POLL_MS, persistent: false }, () => {
+  function soon(): void {
     clearTimeout(timer);
     timer = setTimeout(reload, SETTLE_MS).unref();
-  });
-  return () => unwatchFile(path);
+  }
+  const watched = [path, savedPricesPath(dataFolder(source.data))];
+  // Polling, unlike a watch on the inode, also sees a file that is replaced or not yet there.
+  for (const file of watched)
+    watchFile(file, { interval: POLL_MS, persistent: false }, (now, before) => (now.ino || before.ino) && soon());
+  return () => {
+    for (const file of watched) unwatchFile(file);
+  };
 }

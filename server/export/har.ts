@@ -86,7 +86,7 @@ export function readHarEntry(entry: JsonObject, providers: Providers): Exchange 
   const known = asString(entry._provider)
     ? { name: asText(entry._provider), path: asText(entry._path) }
     : providerAt(url, providers);
-  const isModelCall = readRequest(method, url.pathname, request).format.name !== 'other';
+  const isModelCall = readRequest(method, url.pathname, request, { response }).format.name !== 'other';
   if (method === 'OPTIONS' || (!isModelCall && (!known || (known.name === 'chatgpt' && !entry._provider))))
     return undefined;
   const { name, path } = known ?? { name: nameForHost(url.hostname), path: url.pathname + url.search };

@@ -2,7 +2,7 @@
 import { describeProvider } from '../catalog/providers.js';
 import { targetOf } from '../catalog/target.js';
 import type { Config } from '../config/schema.js';
-import { isChatFormat } from '../formats/index.js';
+import { isChatFormat, isFetch } from '../formats/kinds.js';
 import type { Prompt } from '../formats/model.js';
 import { writeToolCall } from '../formats/openai-chat/write-reply.js';
 import { answerText, partsOfType } from '../formats/parts.js';
@@ -45,7 +45,12 @@ function asChat(
 }
 
 export function fineTuningExample(log: Log, call: StoredCall, config: Config): JsonObject | undefined {
-  if (call.summary.outcome !== 'ok' || isClientSide(call.summary) || !isChatFormat(call.summary.format))
+  if (
+    call.summary.outcome !== 'ok' ||
+    isClientSide(call.summary) ||
+    !isChatFormat(call.summary.format) ||
+    isFetch(call.summary)
+  )
     return undefined;
   const { prompt, reply } = readExchange(call);
   const calls = partsOfType(reply.parts, 'tool_call').map((made, index) =>

@@ -2,7 +2,7 @@
 import * as v from 'valibot';
 import { check } from '../config/load.js';
 import { type Exchange, LATEST_START } from '../record/exchange.js';
-import type { Summary, Thread } from '../record/types.js';
+import { PARSER_VERSION, type Summary, type Thread } from '../record/types.js';
 import { UserError } from '../support/errors.js';
 import { isObject } from '../support/json.js';
 
@@ -77,6 +77,7 @@ const record = object({
       object({
         total_usd: number,
         source: choice(['billed', 'catalog', 'config']),
+        paid_by: v.optional(choice(['api', 'subscription']), 'api'),
         approximate: v.boolean(),
         notes: v.array(text),
         price: maybe(text),
@@ -86,6 +87,8 @@ const record = object({
     ),
     undefined,
   ),
+  parser_version: v.optional(v.pipe(size, v.minValue(1), v.integer()), 1),
+  job: maybe(object({ id: text, results: size, counted_in: maybe(text) })),
   conversation_id: v.optional(text),
   previous_id: maybe(text),
   linked_by: maybe(choice(['history', 'state', 'session'])),
@@ -167,6 +170,7 @@ export function readRecord(value: unknown): Imported {
     advice: given.advice ?? undefined,
     upstream: given.upstream ?? undefined,
     gateway: given.gateway ?? undefined,
+    login: cost?.paid_by === 'subscription' || undefined,
     keyId: given.key_id ?? undefined,
   };
   return {
@@ -175,6 +179,17 @@ export function readRecord(value: unknown): Imported {
     kept:
       given.outcome === 'open'
         ? undefined
-        : { outcome, error, timing, cache_miss, lost_reasoning, ...(cost !== undefined && { cost }) },
+        : {
+            outcome,
+            error,
+            timing,
+            cache_miss,
+            lost_reasoning,
+            ...(cost !== undefined && {
+              cost,
+              job: given.job,
+              parser_version: Math.min(given.parser_version, PARSER_VERSION),
+            }),
+          },
   };
 }

@@ -7,6 +7,9 @@ const FINISH_REASONS: Record<string, string> = {
   complete: 'stop',
   completed: 'stop',
   eos: 'stop',
+  finish: 'stop',
+  endoftext: 'stop',
+  stop_criteria_met: 'stop',
   max_tokens: 'length',
   max_output_tokens: 'length',
   model_length: 'length',
@@ -26,12 +29,13 @@ const FINISH_REASONS: Record<string, string> = {
   guardrail_intervened: 'content_filter',
 };
 
+const MOST_DOUBTS = 20;
 const STOPPED_WITH_ERROR = { type: 'provider_error', message: 'The model stopped with an error.' };
 
 /** Folds a reply's events into its parts, in order of first appearance. */
 export class ReplyFolder {
   private readonly parts = new Map<string, Part>();
-  private readonly facts: Omit<Reply, 'parts'> = { itemIds: [], serverTools: Object.create(null) };
+  private readonly facts: Omit<Reply, 'parts'> = { itemIds: [], doubts: [], serverTools: Object.create(null) };
 
   add(event: ReplyEvent): void {
     const { facts } = this;
@@ -51,6 +55,26 @@ export class ReplyFolder {
         break;
       case 'server_tool':
         facts.serverTools[event.name] = event.count;
+        break;
+      case 'units':
+        facts.units = event.units;
+        facts.variant = event.variant;
+        break;
+      case 'billed':
+        facts.billedUsd = event.usd;
+        break;
+      case 'doubt':
+        if (facts.doubts.length < MOST_DOUBTS && !facts.doubts.includes(event.note)) facts.doubts.push(event.note);
+        break;
+      case 'result':
+        facts.results ??= [];
+        facts.results.push(event.reply);
+        break;
+      case 'job':
+        facts.job = event.job;
+        break;
+      case 'quota':
+        facts.quota = event.windows;
         break;
       case 'cache_diagnosis':
         facts.cacheDiagnosis = event.reason;

@@ -11,7 +11,20 @@ export type FormatName =
   | 'cohere'
   | 'ollama'
   | 'gemini-interactions'
+  | 'cohere-v1'
+  | 'completion'
   | 'embeddings'
+  | 'image'
+  | 'speech'
+  | 'transcription'
+  | 'video'
+  | 'rerank'
+  | 'moderation'
+  | 'ocr'
+  | 'retrieval'
+  | 'batch'
+  | 'assistants'
+  | 'context-cache'
   | 'realtime'
   | 'other';
 
@@ -197,12 +210,32 @@ export interface Usage extends Tokens {
   /** The output count is a placeholder that a later event should have replaced. */
   provisional?: boolean;
   tier?: string;
+  /** Claude: fast mode, and the country that inference was kept in. */
+  fast?: boolean;
   region?: string;
-  billedUsd?: number;
   /** The counts that the bill uses, where they differ from those that the model saw. */
   billedTokens?: Tokens;
   /** Work billed outside the counts above. */
   extra?: { label: string; model?: string; tokens: Tokens }[];
+}
+
+/** What is billed by the piece, and not by the token. */
+export type Units = Partial<Record<'images' | 'characters' | 'seconds' | 'pages' | 'search_units' | 'calls', number>>;
+
+/** Work that goes on after the call that starts it, and whose result may be fetched many times. */
+export interface Job {
+  id: string;
+  /** Whether this reply says what it cost. */
+  done: boolean;
+}
+
+/** How much of a subscription's allowance is used, for the whole account. */
+export interface QuotaWindow {
+  /** Such as `5h`, `7d` or `7d_sonnet`. */
+  window: string;
+  /** From 0 to 1. */
+  used: number;
+  resets_at: string | null;
 }
 
 export interface CallError {
@@ -218,6 +251,12 @@ export type ReplyEvent =
   | { type: 'part'; key: string; part: MediaPart | OpaquePart }
   | { type: 'usage'; usage: Usage }
   | { type: 'server_tool'; name: string; count: number }
+  | { type: 'units'; units: Units; variant?: string[] }
+  | { type: 'billed'; usd: number }
+  | { type: 'doubt'; note: string }
+  | { type: 'result'; reply: Reply }
+  | { type: 'job'; job: Job }
+  | { type: 'quota'; windows: QuotaWindow[] }
   | { type: 'cache_diagnosis'; reason: string }
   | { type: 'finish'; reason: string }
   | { type: 'end' }
@@ -246,6 +285,17 @@ export interface Reply {
   /** Ids by which a later request may point at pieces of this reply. */
   itemIds: string[];
   serverTools: Record<string, number>;
+  units?: Units;
+  /** Words that choose among the rates for those, such as a size and a quality. */
+  variant?: string[];
+  /** The price that the reply states. */
+  billedUsd?: number;
+  /** Why the bill may hold more than the counts show. */
+  doubts: string[];
+  /** A batch's replies. */
+  results?: Reply[];
+  job?: Job;
+  quota?: QuotaWindow[];
   cacheDiagnosis?: string;
   finish?: string;
   /** The stream's closing marker came, with or without a finish reason. */
@@ -292,10 +342,14 @@ export interface ReplyWriter {
 
 export interface Format {
   name: FormatName;
-  /** `path` has no query string. */
-  matches(path: string, body: JsonObject): boolean;
+  /** For a POST. `path` has no query string, and `reply` is the start of the response, where one has come. */
+  matches(path: string, body: JsonObject, reply: string): boolean;
+  /** The same, for a GET of a job's result. */
+  fetches?(path: string, reply: string): boolean;
   readRequest(body: JsonObject, path: string): Prompt;
   readReply(emit: Emit, context?: ReplyContext): ReplyReader;
+  /** For a reply that is not JSON, such as audio. */
+  readBytes?(body: Buffer, contentType: string, emit: Emit, context?: ReplyContext): void;
   /** The prompt must already fit the target: see translate/. */
   writeRequest?: (prompt: Prompt, target: Target) => WireRequest;
   writeReply?: ReplyWriter;

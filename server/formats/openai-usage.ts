@@ -1,7 +1,5 @@
-import { asCount, asNumber, asObject, asString, type JsonObject } from '../support/json.js';
+import { asCount, asObject, asString, type JsonObject } from '../support/json.js';
 import type { Emit, Usage } from './model.js';
-
-const USD_PER_TICK = 1e-10;
 
 /** Usage as Chat Completions, Responses, Realtime and their many dialects report it. */
 export function readOpenAiUsage(usage: JsonObject, tier?: unknown): Usage | undefined {
@@ -67,7 +65,6 @@ export function readOpenAiUsage(usage: JsonObject, tier?: unknown): Usage | unde
       },
     },
     tier: asString(tier),
-    billedUsd: billedAmount(usage),
   };
 }
 
@@ -80,16 +77,6 @@ function largest(...values: unknown[]): number | undefined {
 function writesByLifetime(usage: JsonObject): number | undefined {
   const counts = Object.values(asObject(usage.cache_creation)).map((count) => asCount(count) ?? 0);
   return counts.length ? counts.reduce((sum, count) => sum + count) : undefined;
-}
-
-function billedAmount(usage: JsonObject): number | undefined {
-  const ticks = asNumber(usage.cost_in_usd_ticks);
-  if (ticks !== undefined) return ticks * USD_PER_TICK;
-  const charged = asNumber(usage.cost) ?? asNumber(asObject(usage.cost).total_cost);
-  if (usage.is_byok !== true) return charged;
-  // With the caller's own key, OpenRouter charges only its fee and the provider bills the rest.
-  const upstream = asNumber(asObject(usage.cost_details).upstream_inference_cost);
-  return upstream === undefined ? undefined : upstream + (charged ?? 0);
 }
 
 export function emitOpenAiUsage(emit: Emit, raw: unknown, tier?: unknown): void {

@@ -1,8 +1,9 @@
 /** Which providers serve a model that is named alone. */
 import { bareModel } from '../catalog/capabilities.js';
 import { modelNames } from '../catalog/known-models.js';
-import { type PriceList, rateOf } from '../catalog/prices.js';
+import type { PriceList } from '../catalog/prices.js';
 import type { Provider, Providers } from '../catalog/providers.js';
+import { rateOf } from '../catalog/rates.js';
 import type { Config } from '../config/schema.js';
 
 const MAKERS = Object.entries({

@@ -1,6 +1,6 @@
 import { hash, randomBytes } from 'node:crypto';
 import { and, desc, eq, isNull, sql } from 'drizzle-orm';
-import { tidyUsd } from '../record/cost.js';
+import { lacksPrice, tidyUsd } from '../record/spend.js';
 import type { Summary } from '../record/types.js';
 import { writing } from '../store/database.js';
 import { UserError } from '../support/errors.js';
@@ -94,8 +94,8 @@ export class Keys {
   }
 
   /** Returns the keys that this call took to their warning. */
-  charge(id: string, { cost, usage, started_at }: Summary): Key[] {
-    const [month, usd, unpriced] = [started_at.slice(0, 7), cost?.total_usd ?? 0, Number(Boolean(usage && !cost))];
+  charge(id: string, call: Summary): Key[] {
+    const [month, usd, unpriced] = [call.started_at.slice(0, 7), call.cost?.total_usd ?? 0, Number(lacksPrice(call))];
     return this.lineage(id).filter((key) => {
       const before = this.spent(key.id, month);
       this.file.db

@@ -1,6 +1,7 @@
 import { type Policy, policyText } from '../config/policy.js';
 import type { Config, LimitScope } from '../config/schema.js';
 import { readLabels } from '../record/labels.js';
+import { countedUsage } from '../record/spend.js';
 import type { Headers, Summary } from '../record/types.js';
 import type { Recorder } from '../recorder/recorder.js';
 import { writing } from '../store/database.js';
@@ -118,9 +119,10 @@ export class Limits {
     const charge = (call: Summary | undefined) =>
       call &&
       this.write(() => {
+        const usage = countedUsage(call);
         const [cents, tokens] = [
           (call.cost?.total_usd ?? 0) * 100,
-          call.usage ? call.usage.input_tokens + call.usage.output_tokens : 0,
+          usage ? usage.input_tokens + usage.output_tokens : 0,
         ];
         for (const meter of spending)
           this.meters.add(meter, meter.policy.unit === 'cents' ? cents : tokens, Date.now());

@@ -1,6 +1,6 @@
 /** Sliding windows, kept in SQLite so that they are exact across processes and outlive them. */
 import type { Policy } from '../config/policy.js';
-import { tidyUsd } from '../record/cost.js';
+import { tidyUsd } from '../record/spend.js';
 import type { AccessFile } from './access-file.js';
 
 /** Use is grouped into this many steps a window, each leaving it at the step's end: late, never early. */

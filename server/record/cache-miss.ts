@@ -5,9 +5,9 @@ import { cacheMarksOf, readableText } from '../formats/parts.js';
 import { settingOf } from '../formats/prompt-builder.js';
 import { asObject, lookUp } from '../support/json.js';
 import { parseDuration } from '../support/units.js';
-import { tidyUsd } from './cost.js';
 import { firstDifference, type Item } from './outline.js';
 import type { Reading } from './read-exchange.js';
+import { tidyUsd } from './spend.js';
 import type { CacheMiss, MissCause, Summary } from './types.js';
 
 /** No provider caches less. */

@@ -42,6 +42,8 @@ export interface Observed {
   /** The origin that a run sent it to, in place of the provider's. */
   upstream?: string;
   gateway?: GatewayLink;
+  /** Whether its Anthropic credential was a login's. Noted before that is masked. */
+  login?: boolean;
   /** The Tapline key that it came with. */
   keyId?: string;
   /** The process that holds the call open. */

@@ -28,8 +28,11 @@ export function readExchange(exchange: Exchange, parse?: (body: Buffer) => unkno
   return { format, prompt, reply, firstTokenMs, reasoningSpans, pieces };
 }
 
-export const readAsked = ({ observed, request }: Exchange, parse?: (body: Buffer) => unknown) =>
-  readRequest(observed.method, observed.path, readableBody(observed.request, request), parse);
+export const readAsked = ({ observed, request, response }: Exchange, parse?: (body: Buffer) => unknown) =>
+  readRequest(observed.method, observed.path, readableBody(observed.request, request), {
+    parse,
+    response: readableBody(observed.response, response),
+  });
 
 /** Hands over the response as it arrived, each piece with its time. */
 export function replayArrivals(

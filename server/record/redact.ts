@@ -24,6 +24,7 @@ export function redact(observed: Observed): { observed: Observed; secrets: strin
     .sort((a, b) => b.length - a.length);
   const masked = {
     ...observed,
+    login: observed.login ?? isLogin(found),
     path,
     request: { ...observed.request, headers: request },
     response: { ...observed.response, headers: response },
@@ -33,6 +34,11 @@ export function redact(observed: Observed): { observed: Observed; secrets: strin
   const text = JSON.stringify(masked);
   const clean = secrets.reduce((rest, secret) => rest.replaceAll(inJson(secret), MASK), text);
   return { observed: clean === text ? masked : (JSON.parse(clean) as Observed), secrets };
+}
+
+function isLogin(credentials: Set<string>): boolean | undefined {
+  const key = [...credentials].find((one) => one.startsWith('sk-ant-'));
+  return key?.startsWith('sk-ant-oat');
 }
 
 /** The values of credential headers that Tapline sent, as a provider might echo them. */

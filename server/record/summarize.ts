@@ -1,51 +1,49 @@
 import type { PriceList } from '../catalog/prices.js';
 import { isStreamType } from '../formats/framing/index.js';
+import { isChatFormat } from '../formats/kinds.js';
 import type { CallError, Part } from '../formats/model.js';
 import { answerText, partsOfType, readableText } from '../formats/parts.js';
 import { type Before, findCacheMiss } from './cache-miss.js';
-import { priceCall } from './cost.js';
-import { contentType, isClientSide, type Observed } from './exchange.js';
+import { chargeFor, type FindCounted } from './charge.js';
+import { contentType, headerValue, type Observed } from './exchange.js';
 import { firstHeader, readAgents, readLabels } from './labels.js';
 import { findLostReasoning, type Seal } from './lost-reasoning.js';
 import type { Reading } from './read-exchange.js';
-import type { Cost, Outcome, Summary, Thread } from './types.js';
-import { type SettledUsage, settleUsage, toRecordUsage } from './usage.js';
+import { quotaOf } from './subscription.js';
+import { type Outcome, PARSER_VERSION, type Summary, type Thread } from './types.js';
+import { type SettledUsage, toRecordUsage } from './usage.js';
 
 const PREVIEW_LENGTH = 160;
 const NAME_LENGTH = 300;
-const FROM_THE_LOG: Cost = {
-  total_usd: 0,
-  source: 'catalog',
-  approximate: false,
-  notes: [],
-  price: 'the log, which is free',
-  breakdown: [],
-  cache_saving_usd: null,
-};
+
+/** What the log knows of the calls around this one. */
+export interface Neighbours {
+  before?: Before & { seals?: Seal[] };
+  findCounted?: FindCounted;
+}
 
 export function summarize(
   observed: Observed,
   reading: Reading,
   thread: Thread,
   prices: PriceList,
-  before?: Before & { seals?: Seal[] },
+  { before, findCounted }: Neighbours = {},
 ): Summary {
   const { format, prompt, reply, reasoningSpans } = reading;
   const requested = prompt.model?.slice(0, NAME_LENGTH) ?? null;
-  const model = reply.model?.slice(0, NAME_LENGTH) ?? requested;
-  const usage = isClientSide(observed) ? null : settleUsage(observed, reading);
+  // Azure's reply names the deployment, and this header the model behind it.
+  const model =
+    (headerValue(observed.response.headers, 'x-ms-served-model') || reply.model)?.slice(0, NAME_LENGTH) ?? requested;
+  const { usage, units, cost, job, costWith } = chargeFor(observed, reading, [model, requested], prices, findCounted);
   const stream = isStreamType(contentType(observed.response)) || prompt.stream;
   const calls = partsOfType(reply.parts, 'tool_call');
   const fresh = prompt.turns.slice(thread.seen_turns).flatMap((turn) => turn.parts);
   const { outcome, error } = judge(observed, reading);
   const { gateway } = observed;
   const { agent, parent } = readAgents(observed.request.headers);
-  const channel = gateway?.channel && gateway.model ? { model: gateway.model, name: gateway.channel } : undefined;
-  // A deployment's name says nothing of its price.
-  const models = channel ? [reply.model === requested ? channel.model : model, channel.model] : [model, requested];
-  const query = { provider: observed.provider, models, at: observed.startedAt, channel };
   const summary: Summary = {
     v: 1,
+    parser_version: PARSER_VERSION,
     id: observed.id,
     started_at: new Date(observed.startedAt).toISOString(),
     provider: observed.provider,
@@ -71,7 +69,10 @@ export function summarize(
     reasoning_config: prompt.reasoning,
     finish_reason: reply.finish ?? null,
     usage: usage && toRecordUsage(usage),
-    cost: gateway?.cached_from ? FROM_THE_LOG : usage && costOf(usage, reading, query, prices),
+    units,
+    cost,
+    job,
+    quota: quotaOf(observed, reply),
     labels: readLabels(observed.request.headers, prompt.user),
     conversation_id: thread.conversation_id,
     previous_id: thread.previous_id,
@@ -90,19 +91,19 @@ export function summarize(
     key_id: observed.keyId ?? null,
     preview: {
       input: shorten(latestInput(prompt.turns.findLast((turn) => turn.role === 'user')?.parts ?? [])),
-      output: shorten(answerText(reply.parts).trim() || calls.map(readableText).join(' ')),
+      output: shorten(
+        answerText(reply.parts).trim() ||
+          (calls.length ? calls : reply.parts.filter((part) => part.type === 'media').slice(0, 4))
+            .map(readableText)
+            .join(' '),
+      ),
     },
     tools_called: [...new Set(calls.map((call) => call.name))],
     has_reasoning: Boolean(usage?.reasoning) || reply.parts.some((part) => part.type === 'reasoning'),
     has_media: [...fresh, ...reply.parts].some(holdsMedia),
   };
-  if (usage)
-    summary.cache_miss = findCacheMiss(
-      summary,
-      reading,
-      before,
-      (read) => priceCall(withReads(usage, read), {}, query, prices)?.total_usd,
-    );
+  if (usage && isChatFormat(format.name))
+    summary.cache_miss = findCacheMiss(summary, reading, before, (read) => costWith(withReads(usage, read)));
   if (before) summary.lost_reasoning = findLostReasoning(summary, prompt, before.summary, before.seals);
   return summary;
 }
@@ -116,7 +117,8 @@ function withReads(usage: SettledUsage, cacheRead: number): SettledUsage {
     cacheWrite: fewer(usage.cacheWrite),
     cacheWrite1h: fewer(usage.cacheWrite1h),
     cacheWrite12h: fewer(usage.cacheWrite12h),
-    billedUsd: undefined,
+    billedTokens:
+      usage.billedTokens?.cacheRead === undefined ? usage.billedTokens : { ...usage.billedTokens, cacheRead },
   };
 }
 
@@ -138,20 +140,6 @@ function judge(observed: Observed, { format, reply }: Reading): { outcome: Outco
   if (stoppedShort)
     return { outcome: 'cut', error: { type: 'stream_cut', message: 'The stream ended before its last event.' } };
   return { outcome: 'ok', error: null };
-}
-
-function costOf(
-  usage: SettledUsage,
-  { reply }: Reading,
-  query: Parameters<typeof priceCall>[2],
-  prices: PriceList,
-): Cost | null {
-  const cost = priceCall(usage, reply.serverTools, query, prices);
-  if (!cost || cost.source === 'billed' || cost.total_usd === 0) return cost;
-  if (usage.estimated) cost.notes.push('the token counts are estimated');
-  if (usage.cacheWrite && usage.cacheWrite1h === undefined)
-    cost.notes.push('the reply does not say which cache writes last an hour');
-  return { ...cost, approximate: cost.notes.length > 0 };
 }
 
 const holdsMedia = (part: Part): boolean =>

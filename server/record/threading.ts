@@ -2,7 +2,9 @@
  * Ties a call to the one before it. Each call leaves a few keys in an index, and a new call looks up
  * a few, so the cost does not grow with the log.
  */
+
 import { hash } from 'node:crypto';
+import { isChatFormat } from '../formats/kinds.js';
 import type { Part, Prompt, Turn } from '../formats/model.js';
 import { answerText, parseArguments, partsOfType } from '../formats/parts.js';
 import { asObject, asString, isObject, parseJson } from '../support/json.js';
@@ -29,6 +31,9 @@ const DISTINCTIVE_LENGTH = 60;
 const toKey = (hex: string) => Number.parseInt(hex.slice(0, 13), 16);
 export const keyOf = (...texts: string[]): number => toKey(hash('sha1', texts.join('\0')));
 export const stateKey = (id: string): number => keyOf('state', id);
+
+/** Its detail is how many of the job's results the call counted up to. */
+export const jobKey = (id: string): number => keyOf('job', id);
 
 /** Stands for a gateway request. A key in the query is no part of it. */
 export const answerKey = (path: string, request: Buffer, keyId = ''): number =>
@@ -147,7 +152,8 @@ export class Threader {
 
   /** The keys by which later calls can find this one. */
   keys({ format, reply }: Reading): ThreadKey[] {
-    if (format.name === 'embeddings') return [];
+    // A fetched response is found by the call that made it.
+    if (!isChatFormat(format.name) || this.observed.method === 'GET') return [];
     const holdsState = /^(openai-responses|gemini-interactions|anthropic)$/.test(format.name);
     const pointers = holdsState
       ? [reply.id, ...reply.itemIds, this.prompt.state.find(({ field }) => field === 'conversation')?.id]

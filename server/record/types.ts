@@ -1,6 +1,9 @@
 /** The record, as the API and the export give it. docs/record.md is its contract. */
-import type { CallError, FormatName, Part, ReasoningConfig } from '../formats/model.js';
+import type { CallError, FormatName, Part, QuotaWindow, ReasoningConfig, Units } from '../formats/model.js';
 import type { Change } from '../translate/changes.js';
+
+/** Raised whenever stored calls would be read or priced differently. Older ones are then offered a reindex. */
+export const PARSER_VERSION = 2;
 
 export type Headers = Record<string, string | string[]>;
 
@@ -35,6 +38,8 @@ export interface CostLine {
 export interface Cost {
   total_usd: number;
   source: 'billed' | 'catalog' | 'config';
+  /** With a subscription, the total is the list value of the call, and is no part of any spend. */
+  paid_by: 'api' | 'subscription';
   approximate: boolean;
   /** Why it is approximate. */
   notes: string[];
@@ -42,6 +47,21 @@ export interface Cost {
   breakdown: CostLine[];
   /** What cache reads saved, less what cache writes added. */
   cache_saving_usd: number | null;
+}
+
+/** Work whose result may be fetched many times. It is counted in the first call that holds it. */
+export interface JobLink {
+  id: string;
+  /** How many finished results this reply holds. */
+  results: number;
+  /** The call that had counted them all already. */
+  counted_in: string | null;
+}
+
+export interface Quota {
+  /** Tells two accounts apart, and no more. */
+  account: string | null;
+  windows: QuotaWindow[];
 }
 
 export interface Labels {
@@ -106,6 +126,7 @@ export interface Thread {
 /** A record without its content. */
 export interface Summary extends Thread {
   v: 1;
+  parser_version: number;
   id: string;
   started_at: string;
   provider: string;
@@ -123,7 +144,10 @@ export interface Summary extends Thread {
   reasoning_config: ReasoningConfig | null;
   finish_reason: string | null;
   usage: RecordUsage | null;
+  units: Units | null;
   cost: Cost | null;
+  job: JobLink | null;
+  quota: Quota | null;
   labels: Labels;
   run: string | null;
   base_url: string | null;

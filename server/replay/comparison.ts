@@ -1,12 +1,10 @@
-import { tidyUsd } from '../record/cost.js';
+import { type Spend, spendOn } from '../record/spend.js';
 import type { Summary } from '../record/types.js';
 
-export interface ComparisonRow {
+export interface ComparisonRow extends Spend {
   name: string;
   calls: number;
   errors: number;
-  cost_usd: number | null;
-  unpriced: number;
   first_token_ms: number | null;
   duration_ms: number | null;
   reasoning_tokens: number | null;
@@ -21,7 +19,6 @@ const toolsOf = (call: Summary) => call.tools_called.toSorted().join();
 
 export function comparisonRow(name: string, calls: Summary[], originals?: Map<string, Summary>): ComparisonRow {
   const answered = calls.filter(({ outcome }) => outcome === 'ok');
-  const cost = sum(known(calls.map((call) => call.cost?.total_usd)));
   const agreements = answered.flatMap((call) => {
     const original = originals?.get(call.replay?.of ?? '');
     return original?.outcome === 'ok' && (toolsOf(call) || toolsOf(original))
@@ -32,8 +29,7 @@ export function comparisonRow(name: string, calls: Summary[], originals?: Map<st
     name,
     calls: calls.length,
     errors: calls.length - answered.length,
-    cost_usd: cost === null ? null : tidyUsd(cost),
-    unpriced: calls.filter((call) => call.usage && !call.cost).length,
+    ...spendOn(calls),
     first_token_ms: median(known(answered.map((call) => call.timing.first_token_ms))),
     duration_ms: median(known(answered.map((call) => call.timing.total_ms))),
     reasoning_tokens: sum(known(calls.map((call) => call.usage?.reasoning_tokens))),

@@ -6,10 +6,10 @@ import { baseUrlFor } from '../catalog/regions.js';
 import { targetOf } from '../catalog/target.js';
 import type { Config } from '../config/schema.js';
 import { ANTHROPIC_VERSION } from '../formats/anthropic/write-request.js';
-import { isChatFormat } from '../formats/index.js';
+import { isChatFormat, isFetch } from '../formats/kinds.js';
 import type { FormatName, Prompt } from '../formats/model.js';
 import { projectIn } from '../proxy/credentials.js';
-import { priceCall } from '../record/cost.js';
+import { priceWork } from '../record/cost.js';
 import { estimatePrompt } from '../record/estimate-tokens.js';
 import { headerValue } from '../record/exchange.js';
 import { readAsked } from '../record/read-exchange.js';
@@ -76,7 +76,10 @@ export function planReplay(
       ...request,
       original: summary,
       estimated_cost_usd:
-        priceCall(usage, {}, { provider: provider.name, models: [model], at: Date.now() }, prices)?.total_usd ?? null,
+        isChatFormat(format.name) || format.name === 'embeddings'
+          ? (priceWork([{ usage, query: { provider: provider.name, models: [model], at: Date.now() } }], prices)
+              ?.total_usd ?? null)
+          : (summary.cost?.total_usd ?? null),
     };
   };
 
@@ -99,7 +102,7 @@ export function planReplay(
   if (provider.name === observed.provider && model === prompt.model && !edited && observed.method !== 'WS')
     return finish(prompt, verbatim(call, changes));
   if (format.name === 'realtime') throw cannotTranslate('A realtime session cannot be replayed.');
-  if (!isChatFormat(format.name)) {
+  if (!isChatFormat(format.name) || isFetch(summary)) {
     throw cannotTranslate(
       `This is not a chat call, so it can only be sent again as it was: to ${observed.provider}, with no edits.`,
     );

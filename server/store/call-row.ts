@@ -1,4 +1,5 @@
-import { sumLines } from '../record/cost.js';
+import { isFetch } from '../formats/kinds.js';
+import { countedUsage, lacksPrice, sumLines } from '../record/spend.js';
 import type { Summary } from '../record/types.js';
 import type { calls } from './schema.js';
 
@@ -19,7 +20,16 @@ export const FLAGS = {
   gateway: 256,
   relayed: 512,
   cached: 1024,
+  subscription: 2048,
+  unpriced: 4096,
+  fetch: 8192,
+  quota: 16_384,
 } as const;
+
+/** Above the flags stands the version of the parsers, less one. A column holds 24 bits exactly. */
+const VERSION_SHIFT = 18;
+
+export const parserVersionOf = (flags: number): number => (flags >> VERSION_SHIFT) + 1;
 
 function flagsOf(summary: Summary): number {
   const set: Record<keyof typeof FLAGS, unknown> = {
@@ -35,10 +45,14 @@ function flagsOf(summary: Summary): number {
     // The client's side of a gateway call whose attempts are records too.
     relayed: summary.gateway?.attempts,
     cached: summary.gateway?.cached_from,
+    subscription: summary.cost?.paid_by === 'subscription',
+    unpriced: lacksPrice(summary),
+    fetch: isFetch(summary),
+    quota: summary.quota,
   };
   return Object.entries(FLAGS).reduce(
     (flags, [name, bit]) => (set[name as keyof typeof FLAGS] ? flags | bit : flags),
-    0,
+    (summary.parser_version - 1) << VERSION_SHIFT,
   );
 }
 
@@ -50,7 +64,8 @@ function effortOf({ reasoning_config: config }: Summary): string | null {
 }
 
 export function toCallRow(summary: Summary, seq: number, revision: number): CallRow {
-  const { usage, cost, labels } = summary;
+  const { cost, labels } = summary;
+  const usage = countedUsage(summary);
   return {
     seq,
     id: summary.id,

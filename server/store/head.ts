@@ -34,5 +34,10 @@ export function unpackHead(bytes: Buffer): Head {
   // Heads from before these fields lack them.
   head.summary.base_url ??= null;
   head.summary.advice ??= null;
+  head.summary.parser_version ??= 1;
+  head.summary.units ??= null;
+  head.summary.job ??= null;
+  head.summary.quota ??= null;
+  if (head.summary.cost) head.summary.cost.paid_by ??= 'api';
   return head;
 }

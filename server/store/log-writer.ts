@@ -8,7 +8,7 @@ import { sealsOf } from '../record/lost-reasoning.js';
 import { type Reading, readExchange } from '../record/read-exchange.js';
 import { searchText } from '../record/search-text.js';
 import { summarize } from '../record/summarize.js';
-import { answerKey, createdStateKeys, keyOf, Threader, type ThreadKey } from '../record/threading.js';
+import { answerKey, createdStateKeys, jobKey, keyOf, Threader, type ThreadKey } from '../record/threading.js';
 import type { Summary, Thread } from '../record/types.js';
 import { type CallRow, SEQ_PER_MS, toCallRow } from './call-row.js';
 import { REQUEST_CHUNKS, RESPONSE_CHUNKS } from './chunker.js';
@@ -101,7 +101,10 @@ export class LogWriter {
       seals: previous.seals,
       prompt: () => log.prompt(previous.summary.id),
     };
-    const summary = Object.assign(summarize(observed, reading, place, this.prices, before), kept);
+    const summary = Object.assign(
+      summarize(observed, reading, place, this.prices, { before, findCounted: (job) => log.countedBefore(job, seq) }),
+      kept,
+    );
 
     if (existing) {
       statements.dropExchange.run(existing.revision);
@@ -121,6 +124,8 @@ export class LogWriter {
     statements.addCall.run(CALL_COLUMNS.map((name) => row[name]));
     if (summary.outcome !== 'open') {
       const keys = [...threader.keys(reading), ...createdStateKeys(exchange)];
+      if (summary.job?.results && !summary.job.counted_in)
+        keys.push({ key: jobKey(summary.job.id), detail: summary.job.results });
       if (observed.gateway?.attempts && summary.outcome === 'ok')
         keys.push({ key: answerKey(observed.path, exchange.request, observed.keyId), detail: 0 });
       // What the client's side of a gateway call said is found in its attempts.

@@ -1,6 +1,7 @@
 import type { Prompt } from '../formats/model.js';
 import type { Exchange } from '../record/exchange.js';
 import { readAsked } from '../record/read-exchange.js';
+import { jobKey, stateKey } from '../record/threading.js';
 import type { CallRecord, Summary } from '../record/types.js';
 import { wholeRecord } from '../record/whole-record.js';
 import { UserError } from '../support/errors.js';
@@ -32,6 +33,7 @@ export class Log {
   private readonly rowBySeq;
   private readonly headById;
   private readonly byKey;
+  private readonly jobCounts;
   private readonly byKeyAndDetail;
 
   constructor(readonly db: Database) {
@@ -50,6 +52,9 @@ export class Log {
     this.rowBySeq = rowWhere('calls.seq = ?');
     this.headById = headWhere('id = ?');
     this.headBySeq = headWhere('calls.seq = ?');
+    this.jobCounts = client.prepare<[number], { id: string; seq: number; results: number }>(
+      'select id, seq, detail as results from thread_keys join calls using (seq) where key = ? order by detail desc',
+    );
     // Bounded, since a key such as that of the reply "Done." gains calls for ever.
     this.byKey = headWhere(
       `calls.seq = (select max(seq) from (select seq from thread_keys where key = ? and seq < ? limit ${KEYS_LOOKED_AT}))`,
@@ -110,6 +115,17 @@ export class Log {
   record(id: string): CallRecord {
     const call = this.get(id);
     return wholeRecord(call.summary, call);
+  }
+
+  /** The call other than `seq` that has counted most of a job. If `seq` has counted some itself, only those before it in that. */
+  countedBefore(jobId: string, seq: number): { id: string; results: number } | undefined {
+    const counts = this.jobCounts.all(jobKey(jobId));
+    const own = counts.find((count) => count.seq === seq)?.results ?? Number.POSITIVE_INFINITY;
+    const counted = counts.find(({ results }) => results < own);
+    if (counted) return counted;
+    // A response that ended in the call that asked for it.
+    const maker = this.withKey(stateKey(jobId), undefined, seq);
+    return maker?.usage && !maker.job ? { id: maker.id, results: 1 } : undefined;
   }
 
   /** The newest call before `before` that left this thread key. */

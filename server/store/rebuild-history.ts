@@ -1,5 +1,4 @@
 /** Puts back the history that a request left with its provider. */
-import { gemini } from '../formats/gemini/index.js';
 import type { Part, Prompt, ServerState, Turn } from '../formats/model.js';
 import { openaiResponses } from '../formats/openai-responses/index.js';
 import { allParts } from '../formats/parts.js';
@@ -31,13 +30,13 @@ function holderIn(log: Log, state: ServerState, caller?: Summary): StoredCall | 
   return id ? log.find(id) : undefined;
 }
 
-/** A call that made a cache or a conversation holds turns, and has no reply. */
+/** A call that made a conversation holds turns, and has no reply. */
 function contentOf(call: StoredCall): { prompt: Prompt; reply: Part[] } {
   const { format, prompt, reply } = readExchange(call);
   if (format.name !== 'other') return { prompt, reply: reply.parts };
   const body = asObject(parseJson(call.request.toString()));
   return {
-    prompt: 'items' in body ? openaiResponses.readRequest({ input: body.items }, '') : gemini.readRequest(body, ''),
+    prompt: openaiResponses.readRequest({ input: body.items }, ''),
     reply: [],
   };
 }
@@ -69,6 +68,9 @@ export function rebuildHistory(
     if (!call || visited.has(call.summary.id)) throw missing(state);
     visited.add(call.summary.id);
     const earlier = contentOf(call);
+    // A background response's answer is in the call that fetched it.
+    const fetched = call.summary.job && log.find(log.countedBefore(call.summary.job.id, 0)?.id ?? '');
+    if (fetched && mayRead(fetched.summary)) earlier.reply = contentOf(fetched).reply;
     // `instructions` apply to one call only; system messages in the input stay.
     const system = earlier.prompt.system.filter(({ at }) => at?.startsWith('input'));
     pieces.push([

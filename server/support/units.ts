@@ -59,3 +59,11 @@ export const formatBytes = (bytes: number): string =>
 
 export const plural = (count: number, noun: string): string =>
   `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
+
+/** Such as `2 images`, from counts whose names are plurals. */
+export const formatUnits = (units: Record<string, number | undefined> | null): string =>
+  Object.entries(units ?? {})
+    .flatMap(([name, count]) =>
+      count === undefined ? [] : [plural(Math.round(count * 10) / 10, name.slice(0, -1).replace('_', ' '))],
+    )
+    .join(', ');

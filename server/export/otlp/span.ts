@@ -1,12 +1,14 @@
 /** A record as a span, by OpenTelemetry's GenAI semantic conventions. */
+
 import { hash } from 'node:crypto';
 import { type Attributes, type HrTime, SpanKind, SpanStatusCode, TraceFlags } from '@opentelemetry/api';
 import type { Resource } from '@opentelemetry/resources';
-import { isChatFormat } from '../../formats/index.js';
+import { isChatFormat } from '../../formats/kinds.js';
 import type { Part, Prompt, Reply } from '../../formats/model.js';
 import { parseArguments, readableText } from '../../formats/parts.js';
 import { headerValue, isClientSide } from '../../record/exchange.js';
 import { readExchange } from '../../record/read-exchange.js';
+import { countedUsage } from '../../record/spend.js';
 import type { Summary } from '../../record/types.js';
 import type { StoredCall } from '../../store/log.js';
 import { lookUp } from '../../support/json.js';
@@ -29,11 +31,13 @@ const hrTime = (ms: number): HrTime => [Math.floor(ms / 1000), Math.round((ms % 
 
 function operationOf(call: Summary): string | undefined {
   if (isClientSide(call) || call.format === 'other') return undefined;
-  return call.format === 'embeddings' ? 'embeddings' : call.format === 'gemini' ? 'generate_content' : 'chat';
+  if (call.format === 'completion') return 'text_completion';
+  if (call.format === 'gemini') return 'generate_content';
+  return isChatFormat(call.format) || call.format === 'realtime' ? 'chat' : call.format;
 }
 
 function modelAttributes(call: Summary, { sampling, maxTokens, stop }: Prompt, reply: Reply): Record<string, unknown> {
-  const { usage } = call;
+  const usage = countedUsage(call);
   return {
     'gen_ai.operation.name': operationOf(call),
     'gen_ai.provider.name': lookUp(PROVIDER_NAMES, call.provider) ?? call.provider,
@@ -95,7 +99,7 @@ export function toSpan(stored: StoredCall, resource: Resource, withContent: bool
     'tapline.run': call.run,
     'tapline.key_id': call.key_id,
     'tapline.replay_of': call.replay?.of,
-    'tapline.cost_usd': call.cost?.total_usd,
+    [call.cost?.paid_by === 'subscription' ? 'tapline.subscription_usd' : 'tapline.cost_usd']: call.cost?.total_usd,
     ...(reading && modelAttributes(call, reading.prompt, reading.reply)),
     ...(reading && withContent && isChatFormat(call.format) && contentAttributes(call, reading.prompt, reading.reply)),
   };

@@ -13,12 +13,16 @@ import { opaquePart } from '../prompt-builder.js';
 import { readBlock } from './blocks.js';
 import { fallbackModel, readAnthropicUsage } from './usage.js';
 
+/** These cost only their tokens. An advisor's are among the passes. */
+const FREE_TOOLS = /^(web_fetch|tool_search\w*|advisor)$/;
+
 export const readAnthropicReply = (emit: Emit): ReplyReader => new AnthropicReader(emit);
 
 class AnthropicReader implements ReplyReader {
   private readonly usage: JsonObject = Object.create(null);
   /** Server-tool and compaction blocks, which are emitted again once their deltas are in. */
   private readonly opaque = new Map<string, { block: JsonObject; input: string }>();
+  private readonly uses = new Map<string, number>();
   /** Input given in a call's opening block. It stands unless deltas follow. */
   private readonly openingInput = new Map<string, string>();
 
@@ -65,13 +69,18 @@ class AnthropicReader implements ReplyReader {
       this.emit({ type: 'usage', usage: { ...readAnthropicUsage(this.usage), provisional } });
       const model = fallbackModel(this.usage);
       if (model) this.emit({ type: 'start', model });
-      const count = asCount(asObject(this.usage.server_tool_use).web_search_requests);
-      if (count) this.emit({ type: 'server_tool', name: 'web_search', count });
+      for (const [field, count] of Object.entries(asObject(this.usage.server_tool_use)))
+        this.countTool(field.replace(/_requests$/, ''), asCount(count) ?? 0);
     }
     const diagnosis = asString(asObject(asObject(message.diagnostics).cache_miss_reason).type);
     if (diagnosis) this.emit({ type: 'cache_diagnosis', reason: diagnosis });
     const reason = asString(message.stop_reason);
     if (reason) this.emit({ type: 'finish', reason });
+  }
+
+  private countTool(given: string, count: number): void {
+    const name = given.endsWith('code_execution') ? 'code_execution' : given;
+    if (!FREE_TOOLS.test(name)) this.emit({ type: 'server_tool', name, count });
   }
 
   private readBedrockMetrics(metrics: JsonObject): void {
@@ -86,6 +95,12 @@ class AnthropicReader implements ReplyReader {
   }
 
   private openBlock(block: JsonObject, key: string, streamed: boolean): void {
+    // The usage that follows has the count that is billed, where it has one.
+    if (block.type === 'server_tool_use') {
+      const name = asText(block.name);
+      this.uses.set(name, (this.uses.get(name) ?? 0) + 1);
+      this.countTool(name, this.uses.get(name) ?? 1);
+    }
     const part = readBlock(block);
     if (part.type === 'opaque' || part.type === 'media') {
       this.emit({ type: 'part', key, part });

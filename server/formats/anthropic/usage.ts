@@ -36,7 +36,8 @@ export function readAnthropicUsage(usage: JsonObject): Usage {
     }));
   return {
     ...readTokens(usage),
-    tier: usage.speed === 'fast' ? 'fast' : asString(usage.service_tier),
+    tier: asString(/^(standard|fast|)$/.test(asText(usage.speed)) ? usage.service_tier : usage.speed),
+    fast: usage.speed === 'fast' || undefined,
     region:
       usage.inference_geo === 'global' || usage.inference_geo === 'not_available'
         ? undefined

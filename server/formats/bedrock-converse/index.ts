@@ -5,7 +5,10 @@ import { writeConverseRequest } from './write-request.js';
 
 export const bedrockConverse: Format = {
   name: 'bedrock-converse',
-  matches: (path) => /\/converse(-stream)?$/.test(path),
+  // Nova's own body, on invoke, is the same.
+  matches: (path, body) =>
+    /\/converse(-stream)?$/.test(path) ||
+    (/\/invoke(-with-response-stream)?$/.test(path) && Array.isArray(body.messages)),
   readRequest: readConverseRequest,
   readReply: readConverseReply,
   writeRequest: writeConverseRequest,

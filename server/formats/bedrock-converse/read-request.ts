@@ -25,8 +25,10 @@ import {
 import { REASONING_FIELDS, readReasoningConfig } from '../reasoning-config.js';
 import { readBlock } from './blocks.js';
 
-const REQUEST_FIELDS = fieldSet('messages system inferenceConfig toolConfig outputConfig additionalModelRequestFields');
-const INFERENCE_FIELDS = fieldSet('maxTokens temperature topP stopSequences');
+const REQUEST_FIELDS = fieldSet(
+  'schemaVersion messages system inferenceConfig toolConfig outputConfig additionalModelRequestFields',
+);
+const INFERENCE_FIELDS = fieldSet('maxTokens max_new_tokens temperature topP stopSequences');
 const MODEL_FIELDS = fieldSet(`top_k output_config reasoning_config reasoningConfig ${REASONING_FIELDS}`);
 
 export function readConverseRequest(body: JsonObject, path: string): Prompt {
@@ -46,7 +48,7 @@ export function readConverseRequest(body: JsonObject, path: string): Prompt {
     prompt.output = { schema, name: asString(format.name), description: asString(format.description) };
   prompt.sampling = { ...readSampling(inference), top_k: asNumber(forModel.top_k) };
   prompt.stop = asStrings(inference.stopSequences);
-  prompt.maxTokens = asCount(inference.maxTokens);
+  prompt.maxTokens = asCount(inference.maxTokens ?? inference.max_new_tokens);
   prompt.reasoning = readReasoningConfig({ output_config: outputConfig, ...forModel });
   keepExtras(prompt, body, REQUEST_FIELDS);
   keepExtras(prompt, inference, INFERENCE_FIELDS, 'inferenceConfig');

@@ -29,9 +29,11 @@ function inputTokens(reply: JsonObject): number | undefined {
 
 export const embeddings: Format = {
   name: 'embeddings',
-  matches: (path) => /\/embed(dings)?$|:(batchE|e)mbedContents?$|embed[^/]*(\/invoke|:predict)$/.test(path),
+  matches: (path, _, reply) =>
+    (path.endsWith('/invoke') && /"embeddings?"\s*:/.test(reply)) ||
+    /\/embed(dings)?$|:(batchE|e)mbedContents?$|embed[^/]*(\/invoke|:predict)$/.test(path),
   readRequest(body, path) {
-    const prompt = emptyPrompt(modelInPath(path) ?? asString(body.model));
+    const prompt = emptyPrompt(modelInPath(path) ?? asString(body.model) ?? /\/deployments\/([^/]+)/.exec(path)?.[1]);
     addTurn(
       prompt,
       'user',
@@ -42,10 +44,9 @@ export const embeddings: Format = {
   readReply: (emit) => ({
     read(reply) {
       emit({ type: 'start', model: asString(reply.model) });
-      const billed = asObject(reply.usage).cost;
       emit({
         type: 'usage',
-        usage: { input: inputTokens(reply), output: 0, billedUsd: typeof billed === 'number' ? billed : undefined },
+        usage: { input: inputTokens(reply), output: 0 },
       });
     },
   }),

@@ -5,6 +5,7 @@ import { readInteractionsRequest } from './read-request.js';
 export const geminiInteractions: Format = {
   name: 'gemini-interactions',
   matches: (path) => path.endsWith('/interactions'),
+  fetches: (path) => /\/interactions\/[\w-]+$/.test(path),
   readRequest: readInteractionsRequest,
   readReply: readInteractionsReply,
 };

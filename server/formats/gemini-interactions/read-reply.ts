@@ -25,8 +25,9 @@ export function readInteractionsReply(emit: Emit): ReplyReader {
   }
 
   function readInteraction(interaction: JsonObject, final: boolean): void {
-    emit({ type: 'start', id: asString(interaction.id), model: asString(interaction.model) });
+    emit({ type: 'start', id: asString(interaction.id), model: asString(interaction.model ?? interaction.agent) });
     if (!final) return;
+    if (interaction.status === 'in_progress') emit({ type: 'job', job: { id: asText(interaction.id), done: false } });
     const steps = streamed
       ? []
       : asObjects(interaction.steps ?? interaction.outputs).filter(({ type }) => type !== 'user_input');
@@ -64,9 +65,21 @@ function readUsage(usage: JsonObject, tier: string | undefined, emit: Emit): voi
     asCount(usage.total_tool_use_tokens) ?? 0,
     Math.max(0, (asCount(usage.total_tokens) ?? 0) - input - output),
   );
+  const share = (modality: string) => {
+    const of = (details: unknown) => asCount(asObjects(details).find((item) => item.modality === modality)?.tokens);
+    return {
+      input: of(usage.input_tokens_by_modality),
+      cacheRead: of(usage.cached_tokens_by_modality),
+      output: of(usage.output_tokens_by_modality),
+    };
+  };
+  const modalities = { audio: share('audio'), image: share('image'), video: share('video') };
+  const tokens = { input, output, reasoning, cacheRead: asCount(usage.total_cached_tokens) ?? 0, modalities };
+  // What Google Search retrieves is not billed.
+  const searched = asObjects(usage.grounding_tool_count).some(({ type }) => type === 'google_search');
   emit({
     type: 'usage',
-    usage: { input: input + toolUse, output, reasoning, cacheRead: asCount(usage.total_cached_tokens) ?? 0, tier },
+    usage: { ...tokens, input: input + toolUse, tier, billedTokens: searched ? tokens : undefined },
   });
   for (const tool of asObjects(usage.grounding_tool_count)) {
     emit({

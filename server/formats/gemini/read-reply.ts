@@ -1,14 +1,15 @@
-import { asCount, asObject, asObjects, asString, asStrings, asText, type JsonObject } from '../../support/json.js';
+import { asCount, asObject, asObjects, asString, type JsonObject } from '../../support/json.js';
 import { runKeys } from '../fold-reply.js';
 import type { Emit, Modality, ReplyContext, ReplyReader, Usage } from '../model.js';
 import { settingOf } from '../prompt-builder.js';
 import { enumName } from './enums.js';
+import { Grounding } from './grounding.js';
 import { applyPartialArgument } from './partial-arguments.js';
 import { readPart } from './parts.js';
 
 export function readGeminiReply(emit: Emit, context?: ReplyContext): ReplyReader {
   const keyFor = runKeys();
-  const searches = new Set<string>();
+  const grounding = new Grounding(emit);
   let count = 0;
   let lead: number | undefined;
   let streamedCall: { key: string; args: JsonObject } | undefined;
@@ -62,24 +63,23 @@ export function readGeminiReply(emit: Emit, context?: ReplyContext): ReplyReader
       });
       const candidate = leadOf(asObjects(data.candidates));
       for (const part of asObjects(asObject(candidate.content).parts)) read(part);
-      for (const query of asStrings(asObject(candidate.groundingMetadata).webSearchQueries))
-        if (query) searches.add(query);
-      // Gemini 3 bills each query; earlier models bill a grounded prompt once.
-      const perPrompt = /gemini-[12]\b/.test(asText(data.modelVersion));
-      if (searches.size) emit({ type: 'server_tool', name: 'web_search', count: perPrompt ? 1 : searches.size });
-      const usage = readUsage(asObject(data.usageMetadata));
+      grounding.read(candidate, data.modelVersion);
+      const usage = readUsage(asObject(data.usageMetadata), grounding, emit);
       const reason =
         enumName(data.createTime ? 'vertexFinishReason' : 'finishReason', candidate.finishReason) ??
         (asObject(data.promptFeedback).blockReason ? 'content_filter' : undefined);
       if (usage) emit({ type: 'usage', usage });
       if (reason) emit({ type: 'finish', reason });
     },
-    end: closeCall,
+    end() {
+      closeCall();
+      grounding.end();
+    },
   };
 }
 
 /** Counts of zero are left out on the wire. */
-function readUsage(usage: JsonObject): Usage | undefined {
+function readUsage(usage: JsonObject, { toolTokens }: Grounding, emit: Emit): Usage | undefined {
   const reasoning = asCount(usage.thoughtsTokenCount);
   const output = (asCount(usage.candidatesTokenCount) ?? 0) + (reasoning ?? 0);
   const [total, toolUse = 0] = [usage.totalTokenCount, usage.toolUsePromptTokenCount].map(asCount);
@@ -92,18 +92,25 @@ function readUsage(usage: JsonObject): Usage | undefined {
         asObjects(details).find((item) => enumName('modality', item.modality) === modality.toUpperCase())?.tokenCount,
       ) ?? 0;
     return {
-      input: of(usage.promptTokensDetails) + of(usage.toolUsePromptTokensDetails),
+      input: of(usage.promptTokensDetails) + (toolTokens === 'free' ? 0 : of(usage.toolUsePromptTokensDetails)),
       cacheRead: of(usage.cacheTokensDetails),
       output: of(usage.candidatesTokensDetails),
     };
   };
-  return {
-    input: prompt === undefined ? undefined : prompt + toolUse,
+  const tokens = {
+    input: prompt,
     output,
-    provisional: output === 0,
     reasoning,
     cacheRead: asCount(usage.cachedContentTokenCount) ?? 0,
     modalities: { audio: share('audio'), image: share('image'), video: share('video') },
+  };
+  if (toolUse && toolTokens === 'mixed')
+    emit({ type: 'doubt', note: 'the tool tokens include what Google Search retrieved, which is not billed' });
+  return {
+    ...tokens,
+    input: prompt === undefined ? undefined : prompt + toolUse,
+    provisional: output === 0,
+    billedTokens: toolUse && toolTokens === 'free' ? tokens : undefined,
     tier: (asString(usage.serviceTier) ?? enumName('trafficType', usage.trafficType))
       ?.toLowerCase()
       .replace(/^on_demand_/, ''),

@@ -13,6 +13,7 @@ export const openaiChat: Format = {
       Array.isArray(body.messages) &&
       !body.inferenceConfig &&
       !body.schemaVersion &&
+      !path.includes('amazon.nova') &&
       !path.includes('count-tokens')),
   readRequest: readChatRequest,
   readReply: readChatReply,

@@ -7,6 +7,8 @@ import { CallPieces } from './call-pieces.js';
 import { readContentPart, readToolCall } from './content.js';
 import { isThinkingBlock, type ReasoningPiece, readThinkingBlock, reasoningPieces } from './reasoning-sources.js';
 
+export const SEARCHED = 'there is no rate for the web search; it is left out';
+
 const squeeze = (text: string) => text.replace(/\s+/g, '');
 
 /** Reads one assistant message, whole or as deltas, and keeps its reasoning once. */
@@ -45,7 +47,14 @@ export class MessageReader {
       this.addPart({ type: 'media', media_type: 'audio/*', data: asText(audio.data) });
     }
     for (const image of asObjects(message.images)) this.readBlock(image);
-    for (const tool of asObjects(message.executed_tools)) this.addPart(opaquePart(tool, 'executed_tool'));
+    for (const tool of asObjects(message.executed_tools)) {
+      this.addPart(opaquePart(tool, 'executed_tool'));
+      this.emit({ type: 'doubt', note: `there is no rate for the hosted tool ${asText(tool.name ?? tool.type)}` });
+    }
+    if (asObjects(message.annotations).some(({ type }) => type === 'url_citation'))
+      this.emit({ type: 'doubt', note: SEARCHED });
+    if (asObject(message.context).citations)
+      this.emit({ type: 'doubt', note: 'there is no rate for searching a data source' });
     for (const [position, call] of asObjects(message.tool_calls).entries()) this.readCall(call, position);
     const legacy = message.function_call;
     if (isObject(legacy) && (legacy.name || legacy.arguments)) this.readCall({ function: legacy, index: -1 }, 0);

@@ -1,9 +1,9 @@
-import { asCount, asObject, asObjects, asString, isObject, type JsonObject } from '../../support/json.js';
+import { asCount, asList, asObject, asObjects, asString, isObject, type JsonObject } from '../../support/json.js';
 import { readError } from '../errors.js';
 import type { Emit, ReplyContext, ReplyReader } from '../model.js';
 import { emitOpenAiUsage } from '../openai-usage.js';
 import { settingOf } from '../prompt-builder.js';
-import { MessageReader } from './read-message.js';
+import { MessageReader, SEARCHED } from './read-message.js';
 
 export function readChatReply(emit: Emit, context?: ReplyContext): ReplyReader {
   const message = new MessageReader(emit);
@@ -43,6 +43,7 @@ export function readChatReply(emit: Emit, context?: ReplyContext): ReplyReader {
       if (!model || (data.model && data.model !== model)) {
         model = asString(data.model);
         emit({ type: 'start', id: asString(data.id), model });
+        if (/-search-(preview|api)|:online$/.test(model ?? '')) emit({ type: 'doubt', note: SEARCHED });
       }
       tier = data.service_tier ?? tier;
       let leading: JsonObject | undefined;
@@ -54,6 +55,8 @@ export function readChatReply(emit: Emit, context?: ReplyContext): ReplyReader {
           readLead(choice);
         } else if (!askedForSeveral()) readCallsOf(choice, index === lead ? `at${position}` : `${index}`);
       }
+      if (asList(data.web_search ?? data.search_info ?? data.vertex_ai_grounding_metadata).length)
+        emit({ type: 'doubt', note: SEARCHED });
       const usage = data.usage ?? asObject(data.x_groq).usage ?? leading?.usage;
       if (usage) emitOpenAiUsage(emit, usage, tier);
       const diagnosis = asString(asObject(data.prompt_cache_diagnostics).reason);

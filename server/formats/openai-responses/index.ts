@@ -6,7 +6,8 @@ import { writeResponsesRequest } from './write-request.js';
 
 export const openaiResponses: Format = {
   name: 'openai-responses',
-  matches: (path) => /\/responses(\/compact)?$/.test(path),
+  matches: (path) => /\/responses(\/compact|\/[\w-]+\/cancel)?$/.test(path),
+  fetches: (path) => /\/responses\/[\w-]+$/.test(path),
   readRequest: readResponsesRequest,
   readReply: readResponsesReply,
   writeRequest: writeResponsesRequest,

@@ -1,4 +1,5 @@
 import {
+  asCount,
   asNumber,
   asObject,
   asObjects,
@@ -6,20 +7,16 @@ import {
   asText,
   isObject,
   type JsonObject,
-  lookUp,
 } from '../../support/json.js';
 import { readError } from '../errors.js';
 import type { Emit, ReplyReader } from '../model.js';
 import { emitOpenAiUsage } from '../openai-usage.js';
+import { codexWindows } from '../quota-windows.js';
 import { ThinkTagSplitter } from '../think-tags.js';
 import { readCallItem, readOtherItem, readReasoningItem } from './items.js';
 
-const SERVER_TOOLS: Record<string, string> = {
-  web_search_call: 'web_search',
-  file_search_call: 'file_search',
-  code_interpreter_call: 'code_interpreter',
-  image_generation_call: 'image_generation',
-};
+/** These cost only their tokens. */
+const FREE_TOOLS = /^(mcp|tool_search)$/;
 
 export const readResponsesReply = (emit: Emit): ReplyReader => new ResponsesReader(emit);
 
@@ -31,6 +28,7 @@ class ResponsesReader implements ReplyReader {
   private readonly messages = new Map<number, { tags: ThinkTagSplitter; text: string }>();
   private readonly positions = new Map<unknown, number>();
   private readonly finished = new Set<number>();
+  private isCompaction = false;
   private readonly toolCounts = new Map<string, number>();
 
   constructor(private readonly emit: Emit) {}
@@ -71,6 +69,9 @@ class ResponsesReader implements ReplyReader {
         break;
       case 'response.output_item.done':
         this.closeItem(asObject(data.item), at);
+        break;
+      case 'codex.rate_limits':
+        this.emit({ type: 'quota', windows: codexWindows((name) => asObject(asObject(data.rate_limits)[name])) });
         break;
       default:
         if (isObject(data.response))
@@ -132,8 +133,8 @@ class ResponsesReader implements ReplyReader {
         this.emit({ ...part, key: `${at}.${place}`, text: this.unsent(`${at}.${place}`, part.text) });
       }
     } else if (item.type === 'message') {
-      // A compacted history comes back with the user's own messages.
-      if (item.role && item.role !== 'assistant') return;
+      // A compacted history comes back with the messages that were kept.
+      if (this.isCompaction) return;
       const whole =
         asString(item.content) ??
         asObjects(item.content)
@@ -148,8 +149,10 @@ class ResponsesReader implements ReplyReader {
   }
 
   private countServerTool(item: JsonObject): void {
-    const name = lookUp(SERVER_TOOLS, item.type);
-    if (!name) return;
+    const name = /^(.+)_call$|^openrouter:(.+)$/.exec(asText(item.type))?.slice(1).join('');
+    // Opening a page, or finding in one, is no search.
+    const action = name === 'web_search' ? (asObject(item.action).type ?? 'search') : 'search';
+    if (!name || FREE_TOOLS.test(name) || action !== 'search') return;
     const count = (this.toolCounts.get(name) ?? 0) + 1;
     this.toolCounts.set(name, count);
     this.emit({ type: 'server_tool', name, count });
@@ -157,7 +160,12 @@ class ResponsesReader implements ReplyReader {
 
   private readResponse(response: JsonObject, final: boolean): void {
     this.emit({ type: 'start', id: asString(response.id), model: asString(response.model) });
+    const id = asString(response.id);
+    const isPending = /^(queued|in_progress)$/.test(asText(response.status));
+    if (id && (response.background === true || (final && isPending)))
+      this.emit({ type: 'job', job: { id, done: isObject(response.usage) && !isPending } });
     if (!final) return;
+    if (response.object === 'response.compaction') this.isCompaction = true;
     const output = asObjects(response.output);
     // Some hosts give an item a new id in each event, and some do not number from 0.
     const streamed = [...new Set([...this.positions.values(), ...this.messages.keys()])].sort((a, b) => a - b);
@@ -167,6 +175,8 @@ class ResponsesReader implements ReplyReader {
         this.positions.get(item.id) ?? (streamed.length === output.length ? streamed[index] : undefined) ?? index,
       );
     emitOpenAiUsage(this.emit, response.usage, response.service_tier);
+    const searches = asCount(asObject(asObject(response.tool_usage).web_search).num_requests);
+    if (searches !== undefined) this.emit({ type: 'server_tool', name: 'web_search', count: searches });
     const diagnosis = asString(asObject(response.prompt_cache_diagnostics).reason);
     if (diagnosis) this.emit({ type: 'cache_diagnosis', reason: diagnosis });
     if (response.status === 'failed')

@@ -29,6 +29,8 @@ function readReply(emit: Emit): ReplyReader {
     read(data) {
       const model = asString(asObject(data.session).model);
       if (model) emit({ type: 'start', model });
+      if (data.type === 'conversation.item.input_audio_transcription.completed')
+        emit({ type: 'doubt', note: 'transcribing the input is billed apart, and is left out' });
       const live = asObject(data.serverContent);
       const spoken = /^response\.(output_)?(text|audio_transcript)\.delta$/.test(asText(data.type))
         ? asText(data.delta)

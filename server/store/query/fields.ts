@@ -1,7 +1,9 @@
 /** What each key of the query language means. */
-import { isChatFormat } from '../../formats/index.js';
+
+import { isChatFormat } from '../../formats/kinds.js';
+import { PARSER_VERSION } from '../../record/types.js';
 import { parseAmount, parseDuration } from '../../support/units.js';
-import { FLAGS } from '../call-row.js';
+import { FLAGS, parserVersionOf } from '../call-row.js';
 import type { NumberColumn, TextColumn } from '../columns.js';
 import { anyOf, both, type Condition, not, numberIs, textIs } from './conditions.js';
 
@@ -55,6 +57,7 @@ export const FIELDS: Record<string, Field> = {
       media: flag('media'),
       cache: anyOf([positive('cache_read'), positive('cache_write')]),
       cost: known('cost'),
+      quota: flag('quota'),
       error: textIs('outcome', isFailure),
       miss: textIs('miss', () => true),
       'lost-reasoning': flag('lostReasoning'),
@@ -66,13 +69,15 @@ export const FIELDS: Record<string, Field> = {
       stream: flag('stream'),
       estimated: flag('estimated'),
       approximate: flag('approximate'),
-      unpriced: both(not(known('cost')), known('tokens')),
+      unpriced: anyOf([flag('unpriced'), both(not(known('cost')), known('tokens'))]),
+      subscription: flag('subscription'),
+      stale: numberIs('flags', (flags) => parserVersionOf(flags) < PARSER_VERSION),
       retry: flag('retry'),
       replay: flag('replay'),
       gateway: flag('gateway'),
       cached: flag('cached'),
       chat: both(
-        textIs('format', isChatFormat),
+        both(textIs('format', isChatFormat), not(flag('fetch'))),
         textIs('provider', (provider) => provider !== 'gateway'),
       ),
     },

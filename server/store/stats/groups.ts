@@ -49,7 +49,8 @@ function termFor(grouping: Grouping, name: string): string {
   return exactly(`property.${name.slice(0, at)}`, name.slice(at + 1));
 }
 
-const dearestFirst = ([, a]: [string, Tally], [, b]: [string, Tally]) => b.cost - a.cost || b.calls - a.calls;
+const costliestFirst = ([, a]: [string, Tally], [, b]: [string, Tally]) =>
+  b.cost - a.cost || b.subscription - a.subscription || b.calls - a.calls;
 
 const mostLostFirst = ([, a]: [string, Tally], [, b]: [string, Tally]) => b.lost - a.lost || b.calls - a.calls;
 
@@ -60,7 +61,7 @@ export function toTable(
 ): Table {
   const used = [...(grouping === 'property' ? byProperty(tallies) : tallies)]
     .filter(([, tally]) => tally.calls)
-    .sort(grouping === 'miss' ? mostLostFirst : dearestFirst);
+    .sort(grouping === 'miss' ? mostLostFirst : costliestFirst);
   return {
     rows: used
       .slice(0, MOST_ROWS)

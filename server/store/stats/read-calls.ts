@@ -24,10 +24,12 @@ export function callReader(segment: Segment): (row: number) => Tally {
     call.calls = bits & FLAGS.relayed ? 0 : 1;
     call.errors = call.calls * (failed[codes[row] as number] as number);
     call.priced = (cost[row] as number) >= 0 ? 1 : 0;
-    call.unpriced = !call.priced && (input[row] as number) >= 0 ? 1 : 0;
+    call.unpriced = !call.priced && (bits & FLAGS.unpriced || (input[row] as number) >= 0) ? 1 : 0;
     call.estimated = bits & FLAGS.estimated ? 1 : 0;
-    call.approximate = bits & FLAGS.approximate ? 1 : 0;
-    call.cost = cost[row] || 0;
+    call.subscribed = bits & FLAGS.subscription ? 1 : 0;
+    call.approximate = bits & FLAGS.approximate && !call.subscribed ? 1 : 0;
+    call.cost = call.subscribed ? 0 : cost[row] || 0;
+    call.subscription = call.subscribed ? cost[row] || 0 : 0;
     call.reasoningCost = reasoningCost[row] || 0;
     call.saving = saving[row] || 0;
     call.lost = lost[row] || 0;

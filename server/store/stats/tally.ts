@@ -1,16 +1,12 @@
-import { tidyUsd } from '../../record/cost.js';
+import { type Spend, tidyUsd } from '../../record/spend.js';
 
 /** Sums over a set of calls. */
-export interface Totals {
+export interface Totals extends Spend {
   calls: number;
   errors: number;
-  /** Calls with a cost, and calls that used tokens but have none. */
   priced: number;
-  unpriced: number;
   estimated: number;
-  approximate: number;
-  /** Null when no call has a price. */
-  cost_usd: number | null;
+  subscription_calls: number;
   reasoning_cost_usd: number;
   cache_saving_usd: number;
   lost_usd: number;
@@ -36,6 +32,8 @@ export class Tally {
   estimated = 0;
   approximate = 0;
   cost = 0;
+  subscribed = 0;
+  subscription = 0;
   reasoningCost = 0;
   saving = 0;
   lost = 0;
@@ -53,6 +51,8 @@ export class Tally {
     this.estimated += other.estimated;
     this.approximate += other.approximate;
     this.cost += other.cost;
+    this.subscribed += other.subscribed;
+    this.subscription += other.subscription;
     this.reasoningCost += other.reasoningCost;
     this.saving += other.saving;
     this.lost += other.lost;
@@ -73,6 +73,8 @@ export class Tally {
       estimated,
       approximate,
       cost_usd: priced ? tidyUsd(this.cost) : null,
+      subscription_calls: this.subscribed,
+      subscription_usd: tidyUsd(this.subscription),
       reasoning_cost_usd: tidyUsd(this.reasoningCost),
       cache_saving_usd: tidyUsd(this.saving),
       lost_usd: tidyUsd(this.lost),
@@ -84,7 +86,7 @@ export class Tally {
       cache_hit_rate: share(this.cacheRead, this.input),
       error_rate: share(errors, calls),
       reasoning_share_of_output: share(this.reasoning, this.output),
-      reasoning_share_of_cost: share(this.reasoningCost, this.cost),
+      reasoning_share_of_cost: share(this.reasoningCost, this.cost + this.subscription),
     };
   }
 }

@@ -1,0 +1,59 @@
+/** What Gemini's own tools add to a bill. */
+import { asList, asObject, asObjects, asStrings, asText, type JsonObject } from '../../support/json.js';
+import type { Emit } from '../model.js';
+import { fieldSet } from '../prompt-builder.js';
+
+const KNOWN_METADATA = fieldSet(
+  'webSearchQueries groundingChunks groundingSupports searchEntryPoint retrievalMetadata',
+);
+
+export class Grounding {
+  private readonly queries = new Set<string>();
+  private foundOnWeb = false;
+  private usedOtherTool = false;
+
+  constructor(private readonly emit: Emit) {}
+
+  /** What Google Search retrieves is counted among the tool tokens, but is not billed. Other tools' tokens are. */
+  get toolTokens(): 'free' | 'billed' | 'mixed' {
+    if (!this.queries.size && !this.foundOnWeb) return 'billed';
+    return this.usedOtherTool ? 'mixed' : 'free';
+  }
+
+  read(candidate: JsonObject, model: unknown): void {
+    const parts = asObjects(asObject(candidate.content).parts);
+    this.usedOtherTool ||=
+      asList(asObject(candidate.urlContextMetadata).urlMetadata).length > 0 ||
+      parts.some((part) => part.executableCode);
+    if (!candidate.groundingMetadata) return;
+    const metadata = asObject(candidate.groundingMetadata);
+    for (const query of asStrings(metadata.webSearchQueries)) if (query) this.queries.add(query);
+    // Gemini 3 bills each query; earlier models bill a grounded prompt once.
+    const perPrompt = /gemini-[12]\b/.test(asText(model));
+    if (this.queries.size)
+      this.emit({ type: 'server_tool', name: 'web_search', count: perPrompt ? 1 : this.queries.size });
+    for (const chunk of asObjects(metadata.groundingChunks)) this.readChunk(chunk);
+    for (const [name, value] of Object.entries(metadata))
+      if (!KNOWN_METADATA.has(name) && asList(value).length)
+        this.emit({ type: 'doubt', note: `there is no rate for groundingMetadata.${name}` });
+  }
+
+  private readChunk(chunk: JsonObject): void {
+    for (const [kind, source] of Object.entries(chunk)) {
+      // Pages that the model was given by URL are listed so too.
+      if (kind === 'web')
+        this.foundOnWeb ||= !this.usedOtherTool && asText(asObject(source).uri).includes('grounding-api-redirect');
+      else {
+        this.usedOtherTool = true;
+        // File Search costs only its tokens.
+        if (!asObject(source).fileSearchStore)
+          this.emit({ type: 'doubt', note: `there is no rate for grounding with ${kind}` });
+      }
+    }
+  }
+
+  end(): void {
+    if (this.foundOnWeb && !this.queries.size)
+      this.emit({ type: 'doubt', note: 'the reply does not say how many searches were made' });
+  }
+}

@@ -1,0 +1,141 @@
+/** What one call used, and what that cost. docs/cost.md has the rules. */
+import type { PriceList, PriceQuery } from '../catalog/prices.js';
+import type { Job } from '../formats/model.js';
+import { asAmount } from '../support/json.js';
+import { priceWork, type Work } from './cost.js';
+import { headerValue, isClientSide, type Observed } from './exchange.js';
+import type { Reading } from './read-exchange.js';
+import { isPaidBySubscription } from './subscription.js';
+import type { Cost, Summary } from './types.js';
+import { addUp, type SettledUsage, settleUsage } from './usage.js';
+
+/** Which call has counted a job, and how many of its results. */
+export type FindCounted = (jobId: string) => { id: string; results: number } | undefined;
+
+export interface Charge extends Pick<Summary, 'cost' | 'units' | 'job'> {
+  usage: SettledUsage | null;
+  /** The cost, had the usage been this. */
+  costWith(usage: SettledUsage): number | undefined;
+}
+
+const nothing = (price: string): Cost => ({
+  total_usd: 0,
+  source: 'catalog',
+  paid_by: 'api',
+  approximate: false,
+  notes: [],
+  price,
+  breakdown: [],
+  cache_saving_usd: null,
+});
+
+export function chargeFor(
+  observed: Observed,
+  reading: Reading,
+  models: [string | null, string | null],
+  prices: PriceList,
+  findCounted?: FindCounted,
+): Charge {
+  const { reply } = reading;
+  const query = queryFor(observed, reading, models);
+  const charge: Charge = {
+    usage: null,
+    units: null,
+    cost: null,
+    job: null,
+    costWith: (usage) => priceWork([{ usage, query }], prices)?.total_usd,
+  };
+  if (isClientSide(observed))
+    return { ...charge, cost: observed.gateway?.cached_from ? nothing('the log, which is free') : null };
+  if (observed.ending === 'open') return charge;
+
+  const job = jobOf(observed, reading);
+  const results = reply.results?.length ?? Number(job?.done ?? 0);
+  const counted = job && results ? findCounted?.(job.id) : undefined;
+  const isRepeat = counted !== undefined && counted.results >= results;
+  if (job) charge.job = { id: job.id, results, counted_in: isRepeat ? counted.id : null };
+  if (job && !job.done) return charge;
+
+  // A download that was cut has counted the first results already.
+  const fresh = reply.results?.slice(isRepeat ? 0 : counted?.results);
+  const usage = fresh ? addUp(fresh.flatMap((result) => result.usage ?? [])) : settleUsage(observed, reading);
+  const units =
+    (reply.error && !reply.parts.length ? undefined : reply.units) ??
+    (!usage && (fresh?.length || reply.billedUsd) ? { calls: fresh?.length ?? 1 } : null);
+  Object.assign(charge, { usage, units });
+  if (isRepeat) return { ...charge, cost: nothing('an earlier call, which counted it') };
+  if (!usage && !units) return charge;
+
+  const kind = prices.kindOf(observed.provider);
+  const works = fresh?.map(
+    (result): Work => ({ ...result, query: { ...query, models: [result.model], tier: 'batch' } }),
+  ) ?? [workOf(observed, reading, usage, query, kind)];
+  const cost = priceWork(works, prices);
+  if (cost && fresh) {
+    cost.notes.push(
+      ...reply.doubts,
+      ...(observed.response.truncated ? ['only the start of the results was recorded'] : []),
+    );
+    cost.approximate = cost.notes.length > 0;
+  }
+  if (cost && isPaidBySubscription(observed, kind)) cost.paid_by = 'subscription';
+  return { ...charge, cost };
+}
+
+/** Any response that is fetched again is a job, whether or not it ran in the background. */
+function jobOf({ method, path }: Observed, { reply }: Reading): Job | undefined {
+  const asksAfter = reply.id && (method === 'GET' || path.includes(`/${reply.id}/`));
+  return reply.job ?? (asksAfter ? { id: reply.id ?? '', done: reply.usage !== undefined } : undefined);
+}
+
+function queryFor(
+  { provider, startedAt, gateway, path, baseUrl = '' }: Observed,
+  { reply }: Reading,
+  [model, requested]: [string | null, string | null],
+): PriceQuery {
+  const channel = gateway?.channel && gateway.model ? { model: gateway.model, name: gateway.channel } : undefined;
+  // A deployment's name says nothing of its price.
+  const models = channel
+    ? [reply.model && model !== requested ? model : channel.model, channel.model]
+    : [model, requested];
+  const location = /\/locations\/([^/]+)\//.exec(path)?.[1];
+  const regionalHost =
+    (location !== undefined && location !== 'global') || /\/\/\w+\.api\.openai\.com/.test(baseUrl) || undefined;
+  return { provider, models, at: startedAt, channel, regionalHost };
+}
+
+function workOf(
+  observed: Observed,
+  { format, prompt, reply }: Reading,
+  usage: SettledUsage | null,
+  query: PriceQuery,
+  kind: string,
+): Work {
+  const header = (name: string) => headerValue(observed.response.headers, name);
+  const searched = Boolean(reply.serverTools.web_search);
+  const isPreviewSearch =
+    prompt.tools.some(({ name }) => name.startsWith('web_search_preview')) && /^gpt-4/.test(query.models[0] ?? '');
+  const isNamedByDeployment =
+    kind === 'azure' && format.name === 'openai-responses' && !query.channel && !header('x-ms-served-model');
+  const doubts = [
+    ...reply.doubts,
+    searched && kind === 'azure' && "Azure's own rate for a search is unknown; OpenAI's was used",
+    searched && isPreviewSearch && 'web_search_preview has a higher rate on this model, which the list lacks',
+    observed.response.truncated && 'only the start of the reply was recorded',
+  ];
+  const tokenDoubts = [
+    usage?.estimated && 'the token counts are estimated',
+    usage?.cacheWrite && usage.cacheWrite1h === undefined && 'the reply does not say which cache writes last an hour',
+    isNamedByDeployment && prompt.model === reply.model && "the deployment's name was taken for its model",
+  ];
+  const notes = (list: unknown[]) => list.filter((note) => typeof note === 'string');
+  const tier = usage?.tier ?? header('x-amzn-bedrock-service-tier');
+  return {
+    ...reply,
+    usage,
+    billedUsd: reply.billedUsd ?? asAmount(header('x-litellm-response-cost')),
+    doubts: notes(doubts),
+    tokenDoubts: notes(tokenDoubts),
+    query: { ...query, tier },
+  };
+}
