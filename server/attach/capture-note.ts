@@ -1,11 +1,14 @@
 /** What a capture tells the Node programs under it, in TAPLINE_CAPTURE. */
 export interface CaptureNote {
+  /** The tunnel's port in HTTPS_PROXY, and its port for Node programs, which say themselves when they refuse a certificate. */
   port: number;
+  nodePort: number;
   authorization: string;
   /** The source of a regular expression for the `host:port` of model hosts. */
   hosts: string;
   /** Where they list the other hosts that they contact. It is gone once the run is over. */
   contacts: string;
+  refusals: string;
   /** The variables that the capture changed, as they were. */
   before: Record<string, string | null>;
 }

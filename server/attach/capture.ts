@@ -12,7 +12,7 @@ import type { Authority } from './authority.js';
 import { preloadVariables, proxyVariables, trustVariables } from './capture-environment.js';
 import type { CaptureNote } from './capture-note.js';
 import { baseUrlsIn, modelHosts, providersByHost } from './model-hosts.js';
-import { presetFor } from './presets/index.js';
+import { agentSettings } from './presets/index.js';
 import { isTapline } from './run-addresses.js';
 import { type Launch, readSettingsFile, settingsOf } from './settings.js';
 import { Tunnel } from './tunnel.js';
@@ -38,25 +38,26 @@ export interface Capture {
 /** Changes `launch.env`. */
 export async function startCapture(launch: Launch, setup: CaptureSetup): Promise<Capture> {
   const { config, alsoHosts, authority, serverUrl, notify } = setup;
-  const seen = baseUrlsIn([...settingsOf(launch), ...(presetFor(launch).settings?.(launch) ?? [])]);
+  const seen = baseUrlsIn([...settingsOf(launch), ...agentSettings(launch)]);
   const baseUrls = seen.filter(({ url }) => !isTapline(url, { url: serverUrl, usualPort: config.port }));
   for (const name of new Set(seen.filter((one) => !baseUrls.includes(one)).map((one) => one.name)))
     notify(`${name} points at Tapline already, so calls that use it are not counted in this run.`);
 
   const hosts = modelHosts(config, baseUrls, alsoHosts);
   const matcher = matcherOf(hosts);
+  const folder = mkdtempSync(join(tmpdir(), 'tapline-capture-'));
+  const [contacts, refusals] = [join(folder, 'contacts'), join(folder, 'refusals')];
+  for (const file of [contacts, refusals]) writeFileSync(file, '');
   const tunnel = await new Tunnel({
     modelHosts: matcher,
     onAnyPort: matcherOf(alsoHosts.filter(({ port }) => !port)),
     authority,
     dialer: new Dialer(process.env),
+    refusalReports: refusals,
     handOver: (origin) => handOver(origin, setup),
     notify,
   }).listen();
 
-  const folder = mkdtempSync(join(tmpdir(), 'tapline-capture-'));
-  const contacts = join(folder, 'contacts');
-  writeFileSync(contacts, '');
   const { env } = launch;
   const changes = {
     ...proxyVariables(env, tunnel.url, hosts),
@@ -66,6 +67,8 @@ export async function startCapture(launch: Launch, setup: CaptureSetup): Promise
   const before = Object.fromEntries(Object.keys(changes).map((name) => [name, env[name] ?? null]));
   const note: CaptureNote = {
     port: tunnel.port,
+    nodePort: tunnel.nodePort,
+    refusals,
     authorization: tunnel.authorization,
     hosts: matcher.source,
     contacts,

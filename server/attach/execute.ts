@@ -5,7 +5,7 @@ import type { Launch } from './settings.js';
 
 /** The terminal sends these to the command itself. */
 const FROM_KEYBOARD = ['SIGINT', 'SIGQUIT'] as const;
-const PASSED_ON = ['SIGTERM', 'SIGHUP', 'SIGUSR2'] as const;
+const PASSED_ON = ['SIGTERM', 'SIGHUP', 'SIGUSR1', 'SIGUSR2'] as const;
 
 /** Resolves with the exit status that a shell would give. */
 export function execute({ command, args, env }: Launch, notify: (line: string) => void): Promise<number> {

@@ -19,6 +19,7 @@ const PREFIXES: Record<string, string | null> = {
   GOOGLE_GEMINI: 'gemini',
   CODE_ASSIST: 'gemini',
   CODEX: 'openai',
+  AIDER_OPENAI: 'openai',
   CO: 'cohere',
   LM_STUDIO: 'lmstudio',
   AI_GATEWAY: null,

@@ -1,78 +1,37 @@
-/** Opens a program's TLS to model hosts, and notices when it will not have that. */
+/** Opens a program's TLS to model hosts. */
 import type { Socket } from 'node:net';
-import tls, { type Server, type TLSSocket } from 'node:tls';
+import tls, { type SecureContext, TLSSocket } from 'node:tls';
 import { errorCode } from '../support/errors.js';
 import { bareHost } from '../support/hosts.js';
 import { peek } from '../support/peek.js';
 import type { Authority } from './authority.js';
-
-/** How sure each sign is that the certificate was refused. A program that is killed also hangs up. */
-const SIGNS = { alert: 3, leftInHandshake: 2, leftWithoutAWord: 1 };
-const ENOUGH = 2;
-
-interface Host {
-  server: Promise<Server>;
-  /** Whether some program has taken the certificate, which makes a mere hang-up less telling. */
-  accepted: boolean;
-  doubt: number;
-}
-
-export interface OpenerEvents {
-  opened(socket: TLSSocket, origin: URL): void;
-  refused(origin: URL): void;
-}
+import type { Sign } from './refusals.js';
 
 export class Opener {
-  private readonly hosts = new Map<string, Host>();
+  private readonly identities = new Map<string, Promise<SecureContext>>();
 
-  constructor(
-    private readonly authority: Authority,
-    private readonly events: OpenerEvents,
-  ) {}
+  constructor(private readonly authority: Authority) {}
 
-  wasRefused(origin: URL): boolean {
-    return (this.hosts.get(origin.host)?.doubt ?? 0) >= ENOUGH;
-  }
-
-  async open(socket: Socket, origin: URL): Promise<void> {
-    const host = this.hosts.get(origin.host) ?? this.newHost(origin);
-    const server = await host.server;
-    // Or a hang-up in the handshake would go unnoticed.
-    socket.allowHalfOpen = false;
+  /** The opened connection once the program has spoken on it, or how it ended before that. */
+  async open(socket: Socket, origin: URL): Promise<TLSSocket | Sign | undefined> {
+    const host = bareHost(origin);
+    const identity =
+      this.identities.get(host) ?? this.authority.issue(host).then((pair) => tls.createSecureContext(pair));
+    this.identities.set(host, identity);
+    const secureContext = await identity;
     // One that left before it was shown the certificate has said nothing of it.
-    if (socket.destroyed || socket.readableEnded) socket.destroy();
-    else server.emit('connection', socket);
-  }
-
-  private newHost(origin: URL): Host {
-    const suspect = (sign: keyof typeof SIGNS) => {
-      if (host.doubt >= ENOUGH) return;
-      host.doubt += SIGNS[sign] - Number(host.accepted);
-      if (host.doubt >= ENOUGH) this.events.refused(origin);
-    };
-    const server = this.authority.issue(bareHost(origin)).then((identity) =>
-      tls
-        .createServer({ ...identity, ALPNProtocols: ['h2', 'http/1.1'] })
-        .on('tlsClientError', (error, socket) => {
-          suspect(errorCode(error)?.startsWith('ERR_SSL') ? 'alert' : 'leftInHandshake');
-          socket.destroy();
-        })
-        .on('secureConnection', (socket) => {
-          socket.on('error', () => {});
-          // A pinned key is checked only after the handshake.
-          void peek(socket, 1).then((first) => {
-            if (!first.length) {
-              suspect('leftWithoutAWord');
-              return void socket.destroy();
-            }
-            host.accepted = true;
-            if (host.doubt < ENOUGH) host.doubt = 0;
-            this.events.opened(socket, origin);
-          });
-        }),
-    );
-    const host: Host = { server, accepted: false, doubt: 0 };
-    this.hosts.set(origin.host, host);
-    return host;
+    if (socket.destroyed || socket.readableEnded) return undefined;
+    let sign: Sign = 'leftInHandshake';
+    const secure = new TLSSocket(socket, { isServer: true, secureContext, ALPNProtocols: ['h2', 'http/1.1'] })
+      .on('secure', () => {
+        sign = 'leftWithoutAWord';
+      })
+      .on('error', (error) => {
+        if (errorCode(error)?.startsWith('ERR_SSL')) sign = 'alert';
+        secure.destroy();
+      });
+    if ((await peek(secure, 1)).length) return secure;
+    secure.destroy();
+    return sign;
   }
 }

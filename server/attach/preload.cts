@@ -2,6 +2,7 @@
  * Loaded into each Node program under `tapline capture`. Node's own clients ignore HTTPS_PROXY, but all of them open a
  * socket. One that is for a model's host is sent to the tunnel, and starts by naming that host.
  */
+import events = require('node:events');
 import fs = require('node:fs');
 import modules = require('node:module');
 import net = require('node:net');
@@ -9,6 +10,8 @@ import tls = require('node:tls');
 
 type Note = import('./capture-note.js', { with: { 'resolution-mode': 'import' }}).CaptureNote;
 type Options = tls.ConnectionOptions & net.TcpNetConnectOpts;
+
+const MOST_LISTED = 1000;
 
 /** The many ways to call `connect`, as one. */
 function normalise(given: unknown[]): { options: Options; listener?: () => void } {
@@ -25,39 +28,50 @@ function install(note: Note): void {
   const modelHost = new RegExp(note.hosts);
   const listed = new Set<string>();
 
-  function authorityOf({ host, port, path }: Options): string | undefined {
+  function authorityOf({ host, port, path }: Partial<Options>): string | undefined {
     if (path || !Number(port) || process.env.TAPLINE_CAPTURE === '') return undefined;
     const name = String(host || 'localhost').toLowerCase();
-    const authority = `${net.isIPv6(name) ? `[${name}]` : name}:${Number(port)}`;
-    return authority === `127.0.0.1:${note.port}` ? undefined : authority;
+    return `${net.isIPv6(name) ? `[${name}]` : name}:${Number(port)}`;
   }
 
   /** A program that outlives the run goes straight to its hosts again. */
   const isCaptured = (authority: string | undefined) =>
     authority !== undefined && modelHost.test(authority) && fs.existsSync(note.contacts);
 
-  function list(authority: string | undefined): void {
-    if (!authority || listed.has(authority) || listed.size > 1000) return;
-    listed.add(authority);
+  function tell(file: string, authority: string): void {
     try {
-      fs.appendFileSync(note.contacts, `${authority}\n`, {
-        flag: fs.constants.O_WRONLY | fs.constants.O_APPEND,
-      } as never);
+      fs.appendFileSync(file, `${authority}\n`, { flag: fs.constants.O_WRONLY | fs.constants.O_APPEND } as never);
     } catch {
       // The run is over.
     }
+  }
+
+  function list(authority: string | undefined): void {
+    if (!authority || listed.has(authority) || listed.size > MOST_LISTED) return;
+    listed.add(authority);
+    tell(note.contacts, authority);
+  }
+
+  /** Node refuses a certificate by hanging up, just as it abandons a call, so the tunnel cannot tell the two apart. */
+  function reportRefusal(socket: tls.TLSSocket, authority: string | undefined): tls.TLSSocket {
+    list(authority);
+    return socket.on(
+      events.errorMonitor as never,
+      () => authority && socket.authorizationError && tell(note.refusals, authority),
+    );
   }
 
   const connect = net.Socket.prototype.connect as (this: net.Socket, ...args: unknown[]) => net.Socket;
   net.Socket.prototype.connect = function (this: net.Socket, ...args: unknown[]) {
     const { options, listener } = normalise(args);
     const authority = authorityOf(options);
+    const tunnel = { ...options, host: '127.0.0.1', port: note.nodePort, family: 4, localAddress: undefined };
+    if (authority === `127.0.0.1:${note.port}`) return connect.call(this, tunnel, listener);
     // On a TLS socket the first words would be encrypted, so those are caught below.
     if (this instanceof tls.TLSSocket || !isCaptured(authority)) {
       list(authority);
       return connect.apply(this, args);
     }
-    const tunnel = { ...options, host: '127.0.0.1', port: note.port, family: 4, localAddress: undefined };
     connect.call(this, tunnel, listener);
     this.write(
       `CONNECT ${authority} HTTP/1.1\r\nHost: ${authority}\r\nProxy-Authorization: ${note.authorization}\r\nX-Tapline-Unanswered: 1\r\n\r\n`,
@@ -69,15 +83,19 @@ function install(note: Note): void {
   Object.assign(tls, {
     connect(...args: unknown[]) {
       const { options, listener } = normalise(args);
+      const { host, port = 443, servername, signal, timeout } = options;
+      // One on a socket of its own has been to a proxy already.
+      if (options.socket)
+        return reportRefusal(connectSecurely(...args), authorityOf({ host: servername || host, port }));
       // Tapline could not show the provider a client's certificate.
-      if (options.socket || options.cert || options.pfx || !isCaptured(authorityOf(options)))
-        return connectSecurely(...args);
-      const { host, port, signal, timeout } = options;
+      if (options.cert || options.pfx || !isCaptured(authorityOf(options))) return connectSecurely(...args);
       const secure = connectSecurely(
         { ...options, socket: net.connect({ host, port, signal, noDelay: true }) },
         listener,
       );
-      return timeout ? secure.setTimeout(timeout) : secure;
+      // HTTP/2 clients check the origin against this.
+      Object.defineProperty(secure, 'remotePort', { value: Number(port) });
+      return reportRefusal(timeout ? secure.setTimeout(timeout) : secure, authorityOf(options));
     },
   });
   modules.syncBuiltinESMExports();

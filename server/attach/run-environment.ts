@@ -16,7 +16,7 @@ const VARIABLES: Variable[] = [
     provider: 'openai',
     segment: 'openai',
     sdkPath: '/v1',
-    aliases: ['OPENAI_API_BASE', 'OPENAI_API_BASE_URL', 'OPENAI_HOST'],
+    aliases: ['OPENAI_API_BASE', 'OPENAI_API_BASE_URL', 'OPENAI_HOST', 'AIDER_OPENAI_API_BASE'],
     rivals: /^(AZURE_OPENAI_\w+|AZURE_API_(BASE|KEY)|OPENAI_API_VERSION)=|^OPENAI_API_TYPE=azure/i,
   },
   {
@@ -44,7 +44,9 @@ export function pointAtTapline({ env }: Launch, settings: Setting[], addresses: 
     const { name, aliases = [] } = variable;
     const obstacle = settings.find((setting) => standsInTheWay(setting, variable, addresses));
     if (env[name]?.trim()) reroute(name, variable);
-    else if (obstacle)
+    else if (obstacle && !obstacle.source && aliases.includes(obstacle.name)) {
+      // That one is pointed at Tapline below.
+    } else if (obstacle)
       leftAlone.set(name, `it would override ${obstacle.name}${obstacle.source ? ` in ${obstacle.source}` : ''}`);
     else env[name] = addresses.usual(variable);
     for (const alias of aliases.filter((one) => env[one]?.trim()))

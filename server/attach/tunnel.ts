@@ -2,8 +2,10 @@
 import { hash, randomBytes, timingSafeEqual } from 'node:crypto';
 import { once } from 'node:events';
 import http, { type IncomingMessage, type ServerResponse } from 'node:http';
-import type { AddressInfo, Socket } from 'node:net';
+import net, { type AddressInfo, type Socket } from 'node:net';
 import { type Duplex, pipeline } from 'node:stream';
+import { setTimeout as pause } from 'node:timers/promises';
+import { TLSSocket } from 'node:tls';
 import type { Dialer } from '../proxy/dialer.js';
 import { withoutHeaders } from '../proxy/headers.js';
 import { MAX_HEADER_BYTES } from '../proxy/upstream-call.js';
@@ -12,11 +14,16 @@ import { authorityOf, isLoopback } from '../support/hosts.js';
 import { peek } from '../support/peek.js';
 import type { Authority } from './authority.js';
 import { Opener } from './opener.js';
+import { Refusals } from './refusals.js';
 
 const TLS_HANDSHAKE = 0x16;
 const HTTP_OPENING = /^(GET |POST|PUT |HEAD|DELE|PATC|OPTI|PRI )/;
 /** On a port that nothing names, a client that says nothing is waiting for a server that speaks first. */
 const PATIENCE_MS = 2000;
+/** A Node program hangs up first, and says why a moment later. */
+const REPORT_MS = 200;
+/** Newer Nodes drop a request whose tunnel has bytes waiting before the request is tied to it, as no real network would. */
+const NETWORK_MS = 15;
 const NOT_THIS_RUN =
   'HTTP/1.1 407 Proxy Authentication Required\r\nProxy-Authenticate: Basic realm="Tapline"\r\nContent-Length: 0\r\nConnection: close\r\n\r\n';
 
@@ -26,6 +33,7 @@ export interface TunnelSetup {
   onAnyPort: RegExp;
   authority: Authority;
   dialer: Dialer;
+  refusalReports: string;
   /** A connection to Tapline, on which calls are taken as meant for `origin`. */
   handOver(origin: URL): Promise<Socket>;
   notify(line: string): void;
@@ -42,16 +50,19 @@ export class Tunnel {
     requireHostHeader: false,
   });
   private readonly sockets = new Set<Duplex>();
+  private readonly forNode = net.createServer({ allowHalfOpen: true, noDelay: true }, (socket) =>
+    this.server.emit('connection', socket),
+  );
   private readonly opener: Opener;
+  private readonly refusals: Refusals;
 
   constructor(private readonly setup: TunnelSetup) {
-    this.opener = new Opener(setup.authority, {
-      opened: (socket, origin) => join(socket, setup.handOver(origin)),
-      refused: ({ host }) =>
-        setup.notify(
-          `A program refused Tapline's certificate for ${host}. From now on that host is passed through unrecorded. To record it, try tapline run.`,
-        ),
-    });
+    this.opener = new Opener(setup.authority);
+    this.refusals = new Refusals(setup.refusalReports, (authority) =>
+      setup.notify(
+        `A program refused Tapline's certificate for ${authority.replace(/:443$/, '')}. From now on that host is passed through unrecorded. To record it, try tapline run.`,
+      ),
+    );
     this.server
       .on('connection', (socket) =>
         this.sockets.add(socket.on('error', () => {}).on('close', () => this.sockets.delete(socket))),
@@ -66,17 +77,23 @@ export class Tunnel {
     return (this.server.address() as AddressInfo).port;
   }
 
+  get nodePort(): number {
+    return (this.forNode.address() as AddressInfo).port;
+  }
+
   get url(): string {
     return `http://tapline:${this.secret}@127.0.0.1:${this.port}`;
   }
 
   async listen(): Promise<this> {
-    await once(this.server.listen(0, '127.0.0.1'), 'listening');
+    await Promise.all([this.server, this.forNode].map((server) => once(server.listen(0, '127.0.0.1'), 'listening')));
     return this;
   }
 
   close(): void {
+    this.refusals.readReports();
     this.server.close();
+    this.forNode.close();
     for (const socket of this.sockets) socket.destroy();
   }
 
@@ -97,7 +114,7 @@ export class Tunnel {
     const answer = (status: string) => unanswered || socket.write(`HTTP/1.1 ${status}\r\n\r\n`);
     const passOn = () => dialer.open(origin, { direct: unanswered && isLoopback(origin.hostname) });
 
-    if (!modelHosts.test(authority) || this.opener.wasRefused(origin)) {
+    if (!modelHosts.test(authority) || this.refusals.has(origin)) {
       const far = passOn();
       await far.then(
         () => answer('200 Connection Established'),
@@ -108,11 +125,25 @@ export class Tunnel {
     answer('200 Connection Established');
     const mayBeAnything = onAnyPort.test(authority) && origin.port !== '';
     const opening = await peek(socket, 4, mayBeAnything ? AbortSignal.timeout(PATIENCE_MS) : undefined);
+    if (!unanswered && socket.localPort === this.nodePort) await pause(NETWORK_MS);
     if (socket.destroyed || socket.readableEnded) socket.destroy();
-    else if (opening[0] === TLS_HANDSHAKE && !this.opener.wasRefused(origin)) await this.opener.open(socket, origin);
+    else if (opening[0] === TLS_HANDSHAKE && !this.refusals.has(origin)) await this.openTls(socket, origin);
     else if (HTTP_OPENING.test(opening.toString('latin1')))
       join(socket, this.setup.handOver(new URL(`http://${authority}`)));
     else join(socket, passOn());
+  }
+
+  private async openTls(socket: Socket, origin: URL): Promise<void> {
+    const fromNode = socket.localPort === this.nodePort;
+    this.refusals.offer(origin);
+    const opened = await this.opener.open(socket, origin);
+    if (opened instanceof TLSSocket) {
+      this.refusals.accept(origin);
+      return join(opened, this.setup.handOver(origin));
+    }
+    socket.destroy();
+    if (fromNode && opened !== 'alert') setTimeout(() => this.refusals.readReports(), REPORT_MS).unref();
+    else if (opened && this.server.listening) this.refusals.suspect(origin, opened);
   }
 
   /** Some clients, axios among them, send a proxy the whole request with its https address, and no CONNECT. */

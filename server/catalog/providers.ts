@@ -77,6 +77,12 @@ export function listProviders(config: Config): Providers {
 }
 
 export function unknownProvider(name: string, providers: Providers, status = 404, hint = ''): UserError {
+  if (lookUp(BUILT_IN, name))
+    return new UserError(
+      `${name} has no address until you give it one, with --upstream ${name}=https://…`,
+      'no_address',
+      status,
+    );
   const advice = `${hint ? `${hint} Otherwise add` : 'Add'} it with --upstream ${/^[\w-]+$/.test(name) ? name : 'name'}=https://…`;
   return new UserError(
     `Unknown provider "${name}". Known: ${[...providers.keys()].join(', ')}. ${advice}`,

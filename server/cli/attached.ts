@@ -62,7 +62,8 @@ export async function runAttached(
     // It gets ready while the command does, unless that is over at once. A fault is thrown again when it is closed.
     const warming = setTimeout(() => recording.url().catch(() => {}), WARM_UP_AFTER_MS);
     process.exitCode = await execute(launch, notify).finally(() => clearTimeout(warming));
-    whyNoCalls = attachment.whyNoCalls();
+    // A shell's statuses for a command that could not be run.
+    whyNoCalls = process.exitCode === 126 || process.exitCode === 127 ? '' : attachment.whyNoCalls();
   } finally {
     attachment?.close?.();
     await recording.close().finally(forget);
@@ -72,11 +73,12 @@ export async function runAttached(
     import('./with-log.js'),
   ]);
   const totals = await withLog(options, (log) => gatherTotals(log, `run=${id}`));
-  const link = `${found?.url ?? `http://localhost:${config.port}`}/ui/conversations?q=run:${id}`;
+  const server = found && (await findServer(options));
+  const link = `${server?.url ?? `http://localhost:${config.port}`}/ui/conversations?q=run:${id}`;
   say(
     totals.calls
-      ? `\nTapline: ${summary(totals)}\n${found ? link : `Start tapline, and open ${link}`}`
-      : `Tapline saw no calls. ${whyNoCalls}`,
+      ? `\nTapline: ${summary(totals)}\n${server ? link : `Start tapline, and open ${link}`}`
+      : `Tapline saw no calls. ${whyNoCalls}`.trim(),
   );
 }
 

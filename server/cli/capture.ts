@@ -40,10 +40,18 @@ function whyNoCalls(capturing: Capture): string {
     return 'It saw no connections either. If the program ignores HTTPS_PROXY, or calls a plain http:// address, use tapline run.';
   const shown = hosts.slice(0, HOSTS_SHOWN).map(({ name }) => `  ${name}`);
   const more = hosts.length > HOSTS_SHOWN ? [`  and ${hosts.length - HOSTS_SHOWN} more`] : [];
+  const known = hosts.find(({ isModelHost }) => isModelHost);
   const unknown = hosts.filter(({ isModelHost }) => !isModelHost);
   const likeliest = unknown.find(({ name }) => /\b(llm|ai|api|inference|gateway)\b/.test(name)) ?? unknown[0];
-  const advice = likeliest
-    ? [`If one of them serves models, name it: tapline capture --also-host ${likeliest.name} -- …`]
-    : [];
+  const advice = [
+    ...(known
+      ? [
+          `${known.name} is known. If the program reaches it by a proxy that is set in its code, or will not trust Tapline, use tapline run.`,
+        ]
+      : []),
+    ...(likeliest
+      ? [`To record a host that is not known, name it: tapline capture --also-host ${likeliest.name} -- …`]
+      : []),
+  ];
   return ['The program contacted:', ...shown, ...more, ...advice].join('\n');
 }

@@ -13,8 +13,8 @@ export const run = (command: string[], options: AttachOptions): Promise<void> =>
         providers: listProviders(config),
         usualPort: config.port,
       };
-      const { routes, notices } = attachByBaseUrl(launch, place);
-      for (const notice of notices) notify(`Tapline: ${notice}`);
+      const { routes, notice } = attachByBaseUrl(launch, place);
+      if (notice) notify(`Tapline: ${notice}`);
       return { routes, whyNoCalls: () => 'If the program does not read base-URL variables, use tapline capture.' };
     },
   });

@@ -184,6 +184,8 @@ describe('real clients at their own addresses', () => {
     };
     const { stdout, records } = await capture(
       node(`const session = (await import('node:http2')).connect('https://api.openai.com');
+        await new Promise((done) => session.on('connect', done));
+        if (session.originSet[0] !== 'https://api.openai.com') throw new Error(session.originSet[0]);
         for (const path of ['/v1/whole', '/v1/cut']) {
           const stream = session.request({ ':path': path, ':method': 'POST' }).end('x');
           stream.on('data', (data) => console.log('' + data)).on('trailers', (t) => console.log(t['grpc-status'])).on('error', () => console.log('cut'));
@@ -334,6 +336,15 @@ describe('trust', () => {
     const { stdout, stderr, records } = await capture(shell(command, command, command));
     expect(stderr.match(/refused Tapline's certificate for api.openai.com.*tapline run/g)).toHaveLength(1);
     expect([stdout.match(/chatcmpl/g).length, records]).toEqual([2, []]);
+  });
+
+  test('calls that a Node program abandons in the handshake are no refusal', async () => {
+    const { records, stderr } = await capture(
+      node(`const { request } = await import('node:https'), { setTimeout: pause } = await import('node:timers/promises');
+        for (let ms = 0; ms < 12; ms++) { const call = request('${CHAT}').on('error', () => {}); await pause(ms); call.destroy(); }
+        await ${post(CHAT)};`),
+    );
+    expect([records.length, stderr]).toEqual([1, expect.not.stringContaining('refused')]);
   });
 
   test('a connection that is opened and left unused is no refusal', async () => {

@@ -107,6 +107,17 @@ test.each([
     { files: { 'src/.env': `OPENAI_BASE_URL=${OWN}`, 'src/app.py': '' }, args: ['src/app.py'] },
   ],
   ['--env-file', { files: { 'conf/live': `OPENAI_BASE_URL=${OWN}` }, args: ['--env-file=conf/live'] }],
+  [
+    "a script of npm's",
+    {
+      files: {
+        'a/b/live': `OPENAI_BASE_URL=${OWN}`,
+        'package.json': '{"scripts": {"start": "node --env-file=a/b/live app.js"}}',
+      },
+    },
+  ],
+  ['.env a folder down', { files: { 'app/config/.env': `OPENAI_BASE_URL=${OWN}` }, from: 'app' }],
+  ['Aider behind a wrapper', { args: ['aider'], files: { '.aider.conf.yml': `openai-api-base: ${OWN}` } }],
   ["Azure's endpoint", { env: { AZURE_OPENAI_ENDPOINT: company.url } }],
   ["Azure's key in .env", { files: { '.env': 'AZURE_OPENAI_API_KEY=made-up' } }],
   ["Aider's config", { name: 'aider', files: { '.aider.conf.yml': `openai-api-base: ${OWN}` } }],
@@ -219,6 +230,7 @@ test("Codex's ChatGPT login reaches its own backend, whatever OPENAI_BASE_URL sa
 
 test.each([
   { files: { '.codex/config.toml': `openai_base_url = '${OWN}'\n[mcp_servers.a]\nurl = "x"` } },
+  { files: { '.codex/config.toml': `openai_base_url = """${OWN}"""` } },
   { args: ['exec', `--config=openai_base_url="${OWN}"`] },
 ])("Codex's own address stays the upstream: %j", async (options) => {
   await under('codex', { ...options, code: asCodex });

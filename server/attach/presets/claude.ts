@@ -2,7 +2,7 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { asObject, parseJson } from '../../support/json.js';
 import { flagValues, type Launch, readSettingsFile, type Setting } from '../settings.js';
-import { type Preset, USE_CAPTURE } from './preset.js';
+import type { Preset } from './preset.js';
 
 const MANAGED = ['/etc/claude-code', '/Library/Application Support/ClaudeCode', 'C:\\Program Files\\ClaudeCode'];
 /** Sonnet 4.6 is not here, nor `sonnet`, which may mean it: a subscriber pays extra for its long context. */
@@ -32,9 +32,9 @@ export const claude: Preset = {
     const cloud = ['BEDROCK', 'VERTEX', 'FOUNDRY']
       .map((name) => `CLAUDE_CODE_USE_${name}`)
       .find((name) => /^(1|true|yes|on)$/i.test(setting(name) ?? ''));
-    if (cloud) return `With ${cloud}, Claude Code does not use the base URL that run sets. ${USE_CAPTURE}`;
-    const winner = inFiles.find(({ name }) => name === 'ANTHROPIC_BASE_URL');
-    if (winner) return `Claude Code will use the base URL in ${winner.source}, and not this run's. ${USE_CAPTURE}`;
+    if (cloud) return `With ${cloud}, Claude Code does not use the base URL that run sets.`;
+    if (inFiles.some(({ name }) => name === 'ANTHROPIC_BASE_URL'))
+      return 'Claude Code takes the base URL in its settings, so its calls pass unseen.';
     // Behind the user's own gateway what follows was off already, and the gateway may not support it.
     if (own.ANTHROPIC_BASE_URL ? !addresses.reaches(own.ANTHROPIC_BASE_URL, 'anthropic') : !env.ANTHROPIC_BASE_URL)
       return undefined;
@@ -49,6 +49,6 @@ export const claude: Preset = {
     if (env.ANTHROPIC_MODEL) env.ANTHROPIC_MODEL = widen(env.ANTHROPIC_MODEL);
     const model = flagValues(args, ['--model']).at(-1) ?? env.ANTHROPIC_MODEL;
     if (model && model !== 'sonnet') return undefined;
-    return `Behind a base URL, Claude Code keeps to a 200k context unless its model ends in [1m]. ${USE_CAPTURE}`;
+    return 'Behind a base URL, Claude Code keeps to a 200k context unless its model ends in [1m].';
   },
 };

@@ -1,7 +1,7 @@
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { flagValues, type Launch, readSettingsFile } from '../settings.js';
-import { type Preset, USE_CAPTURE } from './preset.js';
+import type { Preset } from './preset.js';
 
 const SLOT = { provider: 'openai', segment: 'codex', sdkPath: '/v1' };
 
@@ -29,7 +29,7 @@ function layers({ args, env }: Launch): { text: string; source: string }[] {
   ];
 }
 
-const assignmentTo = (key: string) => new RegExp(`^\\s*["']?${key}["']?\\s*=\\s*["']?([^"'\\s]+)`, 'm');
+const assignmentTo = (key: string) => new RegExp(`^\\s*["']?${key}["']?\\s*=\\s*["']*\\s*([^"'\\s]+)`, 'm');
 
 /** A key above the first table. */
 const topLevel = (launch: Launch, key: string): string | undefined =>
@@ -41,7 +41,7 @@ export const codex: Preset = {
   // Under a name that no SDK reads, as Codex reads none of theirs.
   settings: (launch) =>
     layers(launch).flatMap(({ text, source }) =>
-      [...text.matchAll(/^[^#\n]*?\b(?:openai_)?base_url\s*=\s*["']?([^"'\s]+)/gm)].map(([, value = '']) => ({
+      [...text.matchAll(/^[^#\n]*?\b(?:openai_)?base_url\s*=\s*["']*\s*([^"'\s]+)/gm)].map(([, value = '']) => ({
         name: 'CODEX_BASE_URL',
         value,
         source,
@@ -50,11 +50,10 @@ export const codex: Preset = {
   adjust(launch, { addresses }) {
     const { args } = launch;
     const provider = args.includes('--oss') ? 'oss' : (topLevel(launch, 'model_provider') ?? 'openai');
-    if (provider !== 'openai')
-      return `Codex is set to its provider "${provider}", which has an address of its own. ${USE_CAPTURE}`;
+    if (provider !== 'openai') return `Codex is set to its provider "${provider}", which has an address of its own.`;
     const earlier = topLevel(launch, 'openai_base_url');
     const address = earlier ? addresses.leadingTo(earlier, SLOT) : addresses.usual(SLOT);
-    if (!address) return `Tapline cannot stand in for Codex's openai_base_url. ${USE_CAPTURE}`;
+    if (!address) return "Tapline cannot stand in for Codex's openai_base_url.";
     // A -c after a subcommand discards those before it, and of two for one key the last wins.
     args.splice(overrides(args).at(-1)?.end ?? 0, 0, '-c', `openai_base_url=${JSON.stringify(address)}`);
     return undefined;

@@ -1,7 +1,7 @@
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { assignmentsIn, type Launch, readSettingsFile, withAncestors } from '../settings.js';
-import { type Preset, USE_CAPTURE } from './preset.js';
+import type { Preset } from './preset.js';
 
 const homeOf = ({ env }: Launch) => env.GEMINI_CLI_HOME || homedir();
 
@@ -20,6 +20,6 @@ export const gemini: Preset = {
       return undefined;
     // With no login chosen, this variable chooses one that Gemini CLI then refuses.
     delete launch.env.GOOGLE_GEMINI_BASE_URL;
-    return `Until a login is chosen with /auth, Gemini CLI refuses an API key behind a base URL, so none is set for it. ${USE_CAPTURE}`;
+    return 'Until a login is chosen with /auth, Gemini CLI refuses an API key behind a base URL, so none is set for it.';
   },
 };

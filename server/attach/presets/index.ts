@@ -2,14 +2,22 @@
 import { homedir } from 'node:os';
 import { basename, join } from 'node:path';
 import { lookUp } from '../../support/json.js';
-import { assignmentsIn, flagValues, type Launch, readSettingsFile, type Setting, withAncestors } from '../settings.js';
+import {
+  assignmentsIn,
+  flagValues,
+  type Launch,
+  readSettingsFile,
+  type Setting,
+  withAncestors,
+  wordsOf,
+} from '../settings.js';
 import { claude } from './claude.js';
 import { codex } from './codex.js';
 import { gemini } from './gemini.js';
-import { type Preset, USE_CAPTURE } from './preset.js';
+import type { Preset } from './preset.js';
 
 const aider: Preset = {
-  settings({ args, env }) {
+  settings({ args }) {
     const files = [
       ...flagValues(args, ['-c', '--config']),
       ...[...withAncestors(process.cwd()), homedir()].map((folder) => join(folder, '.aider.conf.yml')),
@@ -17,7 +25,6 @@ const aider: Preset = {
     const texts = [
       ...files.map((source) => ({ source, text: readSettingsFile(source) })),
       { source: 'its flags', text: args.join(' ') },
-      { source: 'AIDER_OPENAI_API_BASE', text: `openai-api-base=${env.AIDER_OPENAI_API_BASE ?? ''}` },
     ];
     // Both `openai-api-base` and `set-env: OPENAI_API_BASE=…` end up in its environment.
     return texts.flatMap(({ source, text }): Setting[] =>
@@ -41,7 +48,7 @@ const goose: Preset = {
 };
 
 const mostlyUnseen = (name: string): Preset => ({
-  adjust: () => `${name} takes a base URL for one provider at most, and for none with a login. ${USE_CAPTURE}`,
+  adjust: () => `${name} takes a base URL for one provider at most, and for none with a login.`,
 });
 
 const PRESETS = {
@@ -56,5 +63,13 @@ const PRESETS = {
   pi: mostlyUnseen('pi'),
 };
 
-export const presetFor = ({ command }: Launch): Preset =>
-  lookUp(PRESETS, basename(command).replace(/\.(exe|cmd)$/i, '')) ?? {};
+const presetNamed = (command: string): Preset =>
+  lookUp(PRESETS, basename(command).replace(/\.(exe|cmd)$|@.*/i, '')) ?? {};
+
+export const presetFor = ({ command }: Launch): Preset => presetNamed(command);
+
+/** The settings of each agent that the command line names, since one may be started through `env`, `npx` or a shell. */
+export const agentSettings = (launch: Launch): Setting[] =>
+  [...new Set([launch.command, ...wordsOf(launch.args)].map(presetNamed))].flatMap(
+    (preset) => preset.settings?.(launch) ?? [],
+  );

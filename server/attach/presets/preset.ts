@@ -14,5 +14,3 @@ export interface Preset {
   /** Under `run`, what it needs beside the usual variables. Returns what the user should know. */
   adjust?(launch: Launch, context: Adjusting): string | undefined;
 }
-
-export const USE_CAPTURE = 'tapline capture needs no base URL.';
