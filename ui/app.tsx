@@ -16,6 +16,8 @@ import { useKeys } from './lib/keys';
 import { useHealth } from './lib/live';
 import { link, useLocation } from './lib/router';
 import { LogPage } from './log/log-page';
+import { PricesPage } from './prices/prices-page';
+import { ReindexBanner } from './prices/reindex-banner';
 import { ManyPage } from './replay/many-page';
 import { ReplayPage } from './replay/replay-page';
 
@@ -32,6 +34,8 @@ function Page({ section, id }: { section: string; id?: string }) {
       return <DiffPage />;
     case 'providers':
       return <ProvidersPage />;
+    case 'prices':
+      return <PricesPage />;
     case 'keys':
       return <KeysPage />;
     case 'analytics':
@@ -84,6 +88,7 @@ export function App() {
           {tab('Conversations', link('/ui/conversations', { q }), section === 'conversations')}
           {tab('Analytics', link('/ui/analytics', { q }), section === 'analytics')}
           {tab('Providers', '/ui/providers', section === 'providers')}
+          {tab('Prices', '/ui/prices', section === 'prices')}
           {(instance?.keyed || section === 'keys') && tab('Keys', '/ui/keys', section === 'keys')}
         </nav>
         <span class="spacer" />
@@ -97,6 +102,7 @@ export function App() {
         </button>
       </header>
       <HealthBanner />
+      <ReindexBanner />
       <main>
         {error && <Failure message={error} />}
         {instance && (

@@ -1,4 +1,5 @@
 /** The threads that answer queries, so that none runs beside the traffic. */
+
 import { constants, getPriority, setPriority } from 'node:os';
 import { workerData } from 'node:worker_threads';
 import { PriceList } from '../catalog/prices.js';
@@ -9,20 +10,24 @@ import { type ExportCursor, type ExportRequest, exportPage } from '../export/exp
 import type { Prompt } from '../formats/model.js';
 import { cachedAnswer, withHistory } from '../gateway/from-log.js';
 import type { Batch } from '../recorder/batch.js';
+import { reindexCalls } from '../recorder/reindex.js';
 import { type Planning, planReplay } from '../replay/plan.js';
 import type { ReplayRequest } from '../replay/request.js';
 import { openDatabase } from '../store/database.js';
-import { deleteCalls } from '../store/delete-calls.js';
+import { deleteCalls, sealBlocks } from '../store/delete-calls.js';
 import { listCalls, matchingSeqs, type PageRequest } from '../store/list-calls.js';
 import { Log } from '../store/log.js';
+import { LogWriter } from '../store/log-writer.js';
 import { type PruneRule, prune } from '../store/prune.js';
 import { compileQuery } from '../store/query/compile.js';
 import { suggestions } from '../store/query/suggestions.js';
 import { gatherStats, gatherTotals } from '../store/stats/gather-stats.js';
+import { gatherQuotas } from '../store/stats/quotas.js';
 import { sweep } from '../store/sweep.js';
 import { asBuffer, serveCalls } from '../support/worker-calls.js';
 import { contextOf, listConversations, outlineOf, stepOf } from './conversation-views.js';
 import { listModels } from './model-list.js';
+import { priceReport, updatePriceList } from './price-list.js';
 import { callView, liveView, streamEvents } from './views.js';
 
 // Traffic comes first when cores are few. Only Linux keeps a priority for each thread.
@@ -85,6 +90,12 @@ const operations = {
       (seq) => log().summaryAt(seq)?.id ?? [],
     );
   },
+  quotas: (query: string) => json({ quotas: gatherQuotas(log(), query) }),
+  prices: () => json(priceReport(log(), setup.config)),
+  updatePrices: () => updatePriceList(setup.folder),
+  endedCalls: (query: string) => matchingSeqs(log(), `${query} -outcome:open`),
+  reindex: (seqs: number[]) => reindexCalls(new LogWriter(log(), planning().prices), seqs),
+  seal: () => sealBlocks(log()),
   sweep: () => sweep(log()),
 };
 

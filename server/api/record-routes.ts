@@ -44,6 +44,7 @@ export function registerRecordRoutes(app: FastifyInstance, context: RecordContex
     read(`/api/records/:id/${name}`, (request) => quick.call(name, idOf(request)));
   read('/api/suggestions', () => quick.call('suggestions'));
   read('/api/conversations', (request) => slow.call('conversations', queryOf(request)));
+  read('/api/quotas', (request) => slow.call('quotas', queryOf(request)));
   read('/api/totals', (request) => slow.call('totals', queryOf(request)));
   read('/api/stats', (request) => slow.call('stats', queryOf(request), parameter(request, 'tz')));
 

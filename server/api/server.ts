@@ -9,12 +9,19 @@ import { type GatewayRouteContext, registerGatewayRoutes } from './gateway-route
 import { acceptCaptured } from './hand-over.js';
 import { registerKeyRoutes } from './key-routes.js';
 import { acceptHttp2 } from './listen.js';
+import { type PriceContext, registerPriceRoutes } from './price-routes.js';
 import { type RecordContext, registerRecordRoutes } from './record-routes.js';
 import { type ReplayContext, registerReplayRoutes } from './replay-routes.js';
 import { registerUiRoutes, type UiContext } from './ui-routes.js';
 import { handleUpgrades } from './upgrades.js';
 
-type ServerContext = AccessContext & EventContext & GatewayRouteContext & RecordContext & ReplayContext & UiContext;
+type ServerContext = AccessContext &
+  EventContext &
+  GatewayRouteContext &
+  PriceContext &
+  RecordContext &
+  ReplayContext &
+  UiContext;
 
 /** Areas whose paths the router must not decode or refuse. */
 const ONE_ROUTE: Partial<Record<Area, string>> = { provider: PROVIDER_ROUTE, gateway: '/gateway/-' };
@@ -75,6 +82,7 @@ export function buildServer(context: ServerContext, onRoute?: (route: RouteOptio
   registerReplayRoutes(app, context);
   registerGatewayRoutes(app, context);
   registerKeyRoutes(app, context);
+  registerPriceRoutes(app, context);
   registerProviderRoutes(app, context);
   handleUpgrades(app.server, context);
   acceptCaptured(app.server, context.runs);

@@ -3,6 +3,7 @@ import type { IncomingMessage } from 'node:http';
 import { adminTokenOf } from '../api/access.js';
 import { newReader, type Reader } from '../api/readers.js';
 import { listProviders, type Providers } from '../catalog/providers.js';
+import { type ConfigSource, configPath, loadConfig } from '../config/load.js';
 import type { Config } from '../config/schema.js';
 import { Limits } from '../limits/limits.js';
 import { Credentials } from '../proxy/credentials.js';
@@ -12,6 +13,7 @@ import type { Recorder } from '../recorder/recorder.js';
 import { Replayer } from '../replay/replayer.js';
 import type { Announcer } from '../support/announcer.js';
 import { Housekeeping } from './housekeeping.js';
+import { Reindexing } from './reindexing.js';
 
 /** Every long-lived part. Each part names, in an interface of its own, the few others that it is handed. */
 export class Services {
@@ -31,6 +33,7 @@ export class Services {
   readonly adminToken: string | undefined;
   readonly replayer = new Replayer(this, (...request) => this.quick.call('planReplay', ...request));
   readonly housekeeping = new Housekeeping(this);
+  readonly reindexing = new Reindexing(this);
 
   constructor(
     readonly folder: string,
@@ -38,7 +41,7 @@ export class Services {
     readonly recorder: Recorder,
     /** In the demo, only the simulated providers exist. */
     readonly simulated = false,
-    readonly configPath = '',
+    private readonly source: ConfigSource = {},
   ) {
     this.adminToken = adminTokenOf(config, simulated ? {} : process.env);
     this.runs = new Runs(folder);
@@ -51,8 +54,22 @@ export class Services {
     this.credentials = new Credentials(simulated ? demoKeys() : process.env, !this.adminToken);
   }
 
+  get configPath(): string {
+    return configPath(this.source);
+  }
+
+  /** For a change that Tapline has made to its own files, which must hold before the next request. */
+  reloadConfig(): void {
+    this.configure(loadConfig(this.source));
+  }
+
   get health() {
-    return { ...this.recorder.health, config_problem: this.configProblem, pid: process.pid };
+    return {
+      ...this.recorder.health,
+      config_problem: this.configProblem,
+      reindex: this.reindexing.progress,
+      pid: process.pid,
+    };
   }
 
   /** Where it listens cannot change without a restart. */
@@ -78,6 +95,7 @@ export class Services {
   }
 
   async close(): Promise<void> {
+    this.reindexing.close();
     await this.recorder.close();
     this.limits.close();
     await this.upstream.close();

@@ -1,6 +1,6 @@
 import { listen } from '../api/listen.js';
 import { listProviders } from '../catalog/providers.js';
-import { type ConfigSource, configPath, dataFolder, loadConfig } from '../config/load.js';
+import { type ConfigSource, dataFolder, loadConfig } from '../config/load.js';
 import { watchConfig } from '../config/watch.js';
 import { type Health, Recorder } from '../recorder/recorder.js';
 import { UserError } from '../support/errors.js';
@@ -29,7 +29,7 @@ export async function openServices(options: ServeOptions, notify: Notify): Promi
   const recorder = new Recorder(folder, config).on('health', (health) => notify(healthLine(health)));
   try {
     const [{ Services }] = await Promise.all([import('./services.js'), recorder.open()]);
-    const services = new Services(folder, config, recorder, options.simulated, configPath(options));
+    const services = new Services(folder, config, recorder, options.simulated, options);
     services.announcer.on('notice', notify);
     return services;
   } catch (error) {

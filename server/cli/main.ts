@@ -139,6 +139,19 @@ withConfig(withQuery(program.command('export')))
     (await import('./export.js')).exportCalls({ ...options, query: joinQuery(words, options) }),
   );
 
+const prices = program.command('prices').description("list the log's unpriced models, or update the price list");
+
+withConfig(prices.command('list', { isDefault: true }))
+  .description("show the price list's age, and the models in the log that it lacks")
+  .option('--json', 'print JSON')
+  .action(async (options) => (await import('./prices.js')).printPrices(options));
+
+withConfig(prices.command('update'))
+  .description('fetch the newest price list into the data folder')
+  .option('--from <url or file>', 'where the list is (default: where genai-prices publishes it)')
+  .option('--reindex', 'price the unpriced calls again, without asking')
+  .action(async (options) => (await import('./prices.js')).updatePrices(options));
+
 const keys = program.command('keys').description('manage Tapline keys, for the gateway and a shared instance');
 
 withData(keys.command('create'))

@@ -3,7 +3,7 @@ import type { Providers } from '../catalog/providers.js';
 import { basePathFor, SDKS, type Sdk } from '../catalog/sdks.js';
 import { sendSpans } from '../export/otlp/sender.js';
 import { leaveNote } from './running-server.js';
-import { callLine, notify, paint, say, stopRequested } from './terminal.js';
+import { callLine, notify, paint, say, staleLine, stopRequested } from './terminal.js';
 
 /** A terminal that has stopped reading must not grow the process. */
 const MAX_UNWRITTEN = 1024 * 1024;
@@ -14,6 +14,10 @@ export async function serve(options: ServeOptions): Promise<void> {
   const removeNote = leaveNote(running.services.folder, running.url, options, running.services.config.admin_token_env);
   console.log(banner(running));
   printCalls(running);
+  running.services.recorder.staleCalls().then(
+    (count) => count && console.log(`${staleLine(count)}\n`),
+    () => {},
+  );
   const stopSpans = sendSpans(running.services.folder, say);
   await stopped;
   await stopSpans();

@@ -1,7 +1,7 @@
 import { styleText } from 'node:util';
 import type { Spend } from '../record/spend.js';
 import type { Summary } from '../record/types.js';
-import { formatCount, formatDuration, formatUnits, formatUsd } from '../support/units.js';
+import { formatCount, formatDuration, formatUnits, formatUsd, plural } from '../support/units.js';
 
 /** Names and messages come off the wire, and must not move the cursor or recolour the terminal. */
 export const printable = (text: string): string => text.replace(/[\p{Cc}\p{Bidi_Control}]+/gu, ' ');
@@ -55,3 +55,6 @@ export const wholeSpendOf = (spend: Spend): string =>
   spendOf(spend) +
   (spend.subscription_usd ? ` + ${formatUsd(spend.subscription_usd)} by subscription` : '') +
   (spend.unpriced ? ` (${spend.unpriced} with no price)` : '');
+
+export const staleLine = (count: number): string =>
+  `An older Tapline read ${plural(count, 'call')}, so some costs may be missing or wrong. To read them again: tapline reindex is:stale`;

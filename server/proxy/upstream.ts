@@ -12,11 +12,24 @@ import {
 } from './upstream-call.js';
 import { Http2Upstream } from './upstream-http2.js';
 
+export function newAgent(dialer: Dialer, dialing: Dialing = {}): Dispatcher {
+  return new Agent({
+    headersTimeout: 0,
+    bodyTimeout: 0,
+    maxHeaderSize: MAX_HEADER_BYTES,
+    connect: ({ protocol, host }, done) =>
+      void dialer.connect(new URL(`${protocol}//${host}`), dialing).then(
+        (socket) => done(null, socket),
+        (error) => done(error, null),
+      ),
+  });
+}
+
 /** The one HTTP client for providers: no retries, no redirects, no time limits, no cap on connections. */
 export class Upstream {
   private readonly dialer = new Dialer(process.env);
-  private readonly agent = this.newAgent({});
-  private readonly directAgent = this.newAgent({ direct: true });
+  private readonly agent = newAgent(this.dialer);
+  private readonly directAgent = newAgent(this.dialer, { direct: true });
   private readonly http2 = new Http2Upstream(this.dialer);
 
   send(request: UpstreamRequest): UpstreamCall {
@@ -27,19 +40,6 @@ export class Upstream {
   async close(): Promise<void> {
     this.http2.close();
     await Promise.all([this.agent.destroy(), this.directAgent.destroy()]);
-  }
-
-  private newAgent(dialing: Dialing): Dispatcher {
-    return new Agent({
-      headersTimeout: 0,
-      bodyTimeout: 0,
-      maxHeaderSize: MAX_HEADER_BYTES,
-      connect: ({ protocol, host }, done) =>
-        void this.dialer.connect(new URL(`${protocol}//${host}`), dialing).then(
-          (socket) => done(null, socket),
-          (error) => done(error, null),
-        ),
-    });
   }
 
   private sendHttp1(request: UpstreamRequest): UpstreamCall {

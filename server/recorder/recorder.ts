@@ -83,6 +83,11 @@ export class Recorder extends EventEmitter<{ stored: [Summary[]]; health: [Healt
     this.worker.call('configure', config).catch(() => {});
   }
 
+  /** How many calls were read by older parsers. Asked here, since this thread is running already. */
+  staleCalls(): Promise<number> {
+    return this.worker.call('staleCalls');
+  }
+
   get health(): Health {
     return {
       status: this.problem ? 'degraded' : 'ok',

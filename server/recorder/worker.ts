@@ -1,4 +1,5 @@
 /** The thread that turns bytes into stored records. */
+
 import { workerData } from 'node:worker_threads';
 import { PriceList } from '../catalog/prices.js';
 import type { Config } from '../config/schema.js';
@@ -6,8 +7,10 @@ import { openDatabase } from '../store/database.js';
 import { needsSweep } from '../store/delete-calls.js';
 import { Log } from '../store/log.js';
 import { LogWriter } from '../store/log-writer.js';
+import { gatherTotals } from '../store/stats/gather-stats.js';
 import { serveCalls } from '../support/worker-calls.js';
 import type { Batch } from './batch.js';
+import { STALE } from './reindex.js';
 import { closeOrphans, storeBatch } from './store-batch.js';
 import { unpackBatch } from './unpack-batch.js';
 
@@ -62,6 +65,7 @@ const operations = {
     client?.pragma('wal_checkpoint(TRUNCATE)');
     client?.pragma('busy_timeout = 1000');
   },
+  staleCalls: () => withWriter(({ log }) => gatherTotals(log, STALE).calls),
   configure(config: Config) {
     setup.config = config;
     if (writer) writer.prices = new PriceList(config);

@@ -3,8 +3,8 @@ import { UserError } from './errors.js';
 const MOST_BYTES = 64 * 1024 * 1024;
 
 /** A whole request body. One that is too large is still read to its end, so that the refusal reaches the client. */
-export async function readLimited(body: AsyncIterable<Buffer>): Promise<Buffer> {
-  const pieces: Buffer[] = [];
+export async function readLimited(body: AsyncIterable<Uint8Array>): Promise<Buffer> {
+  const pieces: Uint8Array[] = [];
   let size = 0;
   for await (const piece of body) {
     size += piece.length;

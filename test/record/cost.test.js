@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { recordOf } from '../support/records.js';
-import { anthropicReply, ask, chatReply, cohere, gemini } from '../support/replies.js';
+import { anthropicReply, ask, chatReply, cohere, gemini, responsesEvents } from '../support/replies.js';
 
 const claude = (usage, model) => recordOf('/anthropic/v1/messages', ask(), anthropicReply({ usage, model }));
 const viaChat = (provider, options, config) =>
@@ -90,4 +90,66 @@ test('embeddings have a model, usage and cost', () => {
     { model, data: [], usage: { prompt_tokens: 1e6 } },
   );
   expect(record).toMatchObject({ format: 'embeddings', model, cost: { total_usd: 0.02 } });
+});
+
+const TOKENS = { input_tokens: 100_000, output_tokens: 10_000 };
+
+test.each([
+  ['claude-opus-4-8', { speed: 'fast' }, 2],
+  ['claude-sonnet-4-6', { inference_geo: 'us' }, 1.1],
+  ['claude-sonnet-4-6', { inference_geo: 'global', speed: 'standard' }, 1],
+])('%s with %j costs %d times as much', (model, served, factor) => {
+  const { cost } = claude({ ...TOKENS, ...served }, model);
+  expect(cost.total_usd).toBeCloseTo(claude(TOKENS, model).cost.total_usd * factor, 9);
+  expect(cost.approximate).toBe(false);
+});
+
+test.each([
+  [{ dreaming_tokens: 5 }, 'dreaming_tokens'],
+  [{ output_tokens_details: { hologram_tokens: 5 } }, 'hologram_tokens'],
+  [{ server_tool_use: { teleport_requests: 1 } }, 'teleport'],
+  [{ service_tier: 'platinum' }, 'platinum'],
+  [{ inference_geo: 'moon' }, 'moon'],
+  [{ speed: 'fast' }, 'fast mode'],
+])('%j has no rate, and the cost says so', (extra, word) => {
+  expect(claude({ ...TOKENS, ...extra }).cost).toMatchObject({
+    approximate: true,
+    notes: [expect.stringContaining(word)],
+  });
+});
+
+test('a new field that holds nothing leaves the cost exact', () => {
+  expect(claude({ ...TOKENS, dreaming_tokens: 0, more: { none: null } }).cost.approximate).toBe(false);
+});
+
+test('only searches are billed as searches, and another hosted tool is named until config prices it', () => {
+  const withItems = (items, config) =>
+    recordOf(
+      '/openai/v1/responses',
+      { input: 'Hi' },
+      { ...responsesEvents().at(-1).response, output: items },
+      { config },
+    ).cost;
+  const browse = (type) => ({ type: 'web_search_call', status: 'completed', action: { type } });
+  const base = withItems([]).total_usd;
+  expect(withItems([browse('search'), browse('open_page')]).total_usd).toBeCloseTo(base + 0.01, 9);
+  const code = [{ type: 'code_interpreter_call', status: 'completed' }];
+  expect(withItems(code).notes).toEqual([expect.stringContaining('code_interpreter')]);
+  const cost = withItems(code, { prices: { 'gpt-5*': { tools: { code_interpreter: 0.03 } } } });
+  expect([cost.total_usd - base, cost.approximate]).toEqual([expect.closeTo(0.03, 9), false]);
+});
+
+test('a stated price counts in any format, but a stated 0 only for a free model', () => {
+  expect(claude({ ...TOKENS, cost: 0.5 }).cost).toMatchObject({ source: 'billed', total_usd: 0.5 });
+  expect(claude({ ...TOKENS, cost: 0 }).cost).toMatchObject({ source: 'catalog', total_usd: 0.45 });
+  expect(viaChat('openrouter', { model: 'new/model:free', usage: { ...MILLION, cost: 0 } }).cost.total_usd).toBe(0);
+  expect(viaChat('openrouter', { model: 'new/model', usage: { ...MILLION, cost: 0 } }).cost).toBeNull();
+});
+
+test('an Azure deployment takes the price of the model that answered', () => {
+  const reply = chatReply('Yes', { model: 'gpt-4.1-2025-04-14', usage: MILLION });
+  expect(recordOf('/azure/openai/deployments/prod/chat/completions', ask('Hi', 'prod'), reply).cost).toMatchObject({
+    total_usd: 10,
+    approximate: false,
+  });
 });

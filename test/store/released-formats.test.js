@@ -1,23 +1,13 @@
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { gunzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { jsonLines, startProduct } from '../support/product.js';
+import { RELEASES, releasedFolder } from '../support/released.js';
 import { ask, chatReply } from '../support/replies.js';
-import { scratchFolder } from '../support/scratch.js';
 import { replyWith, startUpstream } from '../support/upstream.js';
 
-// Each folder holds the gzipped files of a data folder that one release made, and that release's export of it.
-const FIXTURES = new URL('../fixtures/', import.meta.url);
-
-describe.each(readdirSync(FIXTURES))('a data folder made by %s', async (release) => {
-  const data = scratchFolder();
-  for (const name of readdirSync(new URL(release, FIXTURES))) {
-    writeFileSync(
-      join(data, name.replace(/\.gz$/, '')),
-      gunzipSync(readFileSync(new URL(`${release}/${name}`, FIXTURES))),
-    );
-  }
+describe.each(RELEASES)('a data folder made by %s', async (release) => {
+  const data = releasedFolder(release);
   const records = jsonLines(readFileSync(join(data, 'export.jsonl'), 'utf8'));
   const product = await startProduct(await startUpstream(), { data });
 

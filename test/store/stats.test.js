@@ -68,9 +68,10 @@ test("each row's query selects exactly its calls", () => {
 });
 
 test('the command prints the same figures', async () => {
-  expect(JSON.parse((await tapline(['stats', '--data', data, '--json', '--tz', 'UTC', 'rare'])).stdout)).toEqual(
-    gatherStats(log, 'rare', 'UTC'),
-  );
+  expect(JSON.parse((await tapline(['stats', '--data', data, '--json', '--tz', 'UTC', 'rare'])).stdout)).toEqual({
+    ...gatherStats(log, 'rare', 'UTC'),
+    quotas: [],
+  });
   expect((await tapline(['stats', '--data', data])).stdout).toMatch(/^unknown +3000 +— +3000/m);
 });
 

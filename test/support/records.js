@@ -29,7 +29,7 @@ function exchangeOf(url, request, reply, { cuts = [], headers = {}, ...observed 
       ending: 'complete',
       ...observed,
     },
-    request: Buffer.from(JSON.stringify(request)),
+    request: Buffer.isBuffer(request) ? request : Buffer.from(JSON.stringify(request)),
     response: bytes,
     arrivals: [...cuts, bytes.length].flatMap((cut) => [cut, 1]),
   };

@@ -9,6 +9,7 @@ import { Charts } from './charts';
 import { GroupTable } from './group-table';
 import { MissTable } from './miss-table';
 import { Overview } from './overview';
+import { Quotas } from './quotas';
 
 const RANGES = {
   '': 'All time',
@@ -95,6 +96,7 @@ export function AnalyticsPage() {
         <div class="scroll padded sunken">
           <div class="stack analytics">
             <Overview totals={stats.totals} callsOf={callsOf} />
+            <Quotas query={query} callsOf={callsOf} />
             <Charts series={stats.series} callsOf={callsOf} />
             <MissTable table={stats.by.miss} callsOf={callsOf} />
             {Object.entries(TITLES).map(([name, title]) => (

@@ -16,6 +16,7 @@ export function Charts({ series: buckets, callsOf }: { series: Bucket[]; callsOf
     labelAt: (index: number) => `from ${moment(buckets[index]?.from ?? '')}`,
     onPick: (index: number) => navigate(callsOf(`since:${buckets[index]?.from} until:${buckets[index]?.to}`)),
   };
+  const subscribed = buckets.some((bucket) => bucket.subscription_usd);
   const kinds = buckets[0] ? tokenShares(buckets[0]) : [];
   return (
     <div class="charts">
@@ -26,6 +27,15 @@ export function Charts({ series: buckets, callsOf }: { series: Bucket[]; callsOf
         format={usd}
         series={[line('neutral', 'priced calls', (bucket) => bucket.cost_usd)]}
       />
+      {subscribed && (
+        <Chart
+          {...shared}
+          title="By subscription"
+          shape="bars"
+          format={usd}
+          series={[line('waiting', 'value at list prices', (bucket) => bucket.subscription_usd)]}
+        />
+      )}
       <Chart
         {...shared}
         title="Tokens"

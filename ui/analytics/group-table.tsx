@@ -1,6 +1,6 @@
 import { useState } from 'preact/hooks';
 import type { Table } from '../../server/store/stats/groups';
-import { Spend } from '../components/figures';
+import { NoPrice, Spend } from '../components/figures';
 import { ShareBar, tokenShares, tokenTotal } from '../components/tokens';
 import { duration, percent, usd, whole } from '../lib/format';
 
@@ -17,6 +17,7 @@ export function GroupTable({
 }) {
   const [all, setAll] = useState(false);
   if (!rows.length) return null;
+  const subscribed = rows.some((row) => row.subscription_calls);
   const timed = rows.some((row) => row.duration_ms);
   return (
     <section class="card">
@@ -36,6 +37,7 @@ export function GroupTable({
             <th>Cached</th>
             <th>Saved</th>
             <th>Reasoning</th>
+            {subscribed && <th class="wide">Subscription</th>}
             <th>Spend</th>
           </tr>
         </thead>
@@ -43,8 +45,7 @@ export function GroupTable({
           {rows.slice(0, all ? undefined : FIRST_ROWS).map((row) => (
             <tr key={row.name}>
               <td>
-                <a href={callsOf(row.query)}>{row.name || '(empty)'}</a>{' '}
-                {row.unpriced > 0 && <span class="badge warn">{whole(row.unpriced)} with no price</span>}{' '}
+                <a href={callsOf(row.query)}>{row.name || '(empty)'}</a> <NoPrice count={row.unpriced} />{' '}
                 {row.estimated > 0 && <span class="badge">{whole(row.estimated)} estimated</span>}
               </td>
               {timed &&
@@ -64,6 +65,7 @@ export function GroupTable({
               <td>{percent(row.cache_hit_rate)}</td>
               <td>{usd(row.priced ? row.cache_saving_usd : null)}</td>
               <td>{percent(row.reasoning_share_of_output)}</td>
+              {subscribed && <td class="dim">{usd(row.subscription_usd)}</td>}
               <td>
                 <b>
                   <Spend totals={row} />

@@ -15,9 +15,20 @@ export function Overview({ totals, callsOf }: { totals: Stats['totals']; callsOf
   return (
     <section class="card stack" aria-label="Totals">
       <div class="figures">
-        <Figure label="Spend" note={some(totals.unpriced, 'with no price', 'is:unpriced')}>
+        <Figure
+          label="Spend"
+          note={totals.unpriced ? <a href="/ui/prices">{whole(totals.unpriced)} with no price</a> : '0 with no price'}
+        >
           <Spend totals={totals} />
         </Figure>
+        {totals.subscription_calls > 0 && (
+          <Figure
+            label="By subscription"
+            note={some(totals.subscription_calls, 'calls, at list prices', 'is:subscription')}
+          >
+            {usd(totals.subscription_usd)}
+          </Figure>
+        )}
         <Figure label="Calls" note={some(totals.estimated, 'estimated', 'is:estimated')}>
           {whole(totals.calls)}
         </Figure>

@@ -1,4 +1,6 @@
+import { isChatFormat, isFetch } from '../../server/formats/kinds';
 import type { Summary } from '../../server/record/types';
+import { formatUnits } from '../../server/support/units';
 import { CopyButton } from '../components/copy-button';
 import { DangerButton } from '../components/dialog';
 import { CallCost, Outcome } from '../components/figures';
@@ -41,7 +43,7 @@ export function CallHeader({ call }: { call: Summary }) {
   const path = `/api/records/${call.id}`;
   const list = here({ tab: null }, '/ui/');
   const reasoning = describeReasoning(call);
-  const isChat = !['other', 'embeddings', 'realtime'].includes(call.format);
+  const isChat = isChatFormat(call.format) && !isFetch(call);
   const threaded = isChat && call.provider !== 'gateway';
   return (
     <div class="call-header">
@@ -79,11 +81,21 @@ export function CallHeader({ call }: { call: Summary }) {
           {call.provider} · {moment(call.started_at)}
           {reasoning && ` · reasoning ${reasoning}`}
         </span>
+        {call.cost?.paid_by === 'subscription' && <span class="badge">subscription</span>}
         <Labels call={call} />
         {threaded && <a href={link(`/ui/conversations/${call.conversation_id}`, { at: call.id })}>Conversation</a>}
         {threaded && <a href={link('/ui/diff', { b: call.id })}>Diff</a>}
       </div>
       {call.advice && <p class="notice">{call.advice}</p>}
+      {!call.usage && call.units && (
+        <div class="row">
+          {formatUnits(call.units)}
+          <span class="spacer" />
+          <b>
+            {duration(call.timing.total_ms)} · <CallCost call={call} />
+          </b>
+        </div>
+      )}
       {call.usage && (
         <>
           <ShareBar shares={tokenShares(call.usage)} />

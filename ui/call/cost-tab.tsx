@@ -1,8 +1,10 @@
 import type { CallView } from '../../server/api/views';
-import type { Cost } from '../../server/record/types';
-import { whyNoCost } from '../components/figures';
+import { lacksPrice } from '../../server/record/spend';
+import type { Cost, Summary } from '../../server/record/types';
+import { pricesLink, whyNoCost } from '../components/figures';
 import { Swatch } from '../components/tokens';
-import { dollars, usd, whole } from '../lib/format';
+import { dollars, usd } from '../lib/format';
+import { callLink, link } from '../lib/router';
 import { Timeline } from './timeline';
 
 function Bill({ cost }: { cost: Cost }) {
@@ -25,9 +27,9 @@ function Bill({ cost }: { cost: Cost }) {
                 <Swatch kind={kind} />
                 {label}
               </td>
-              <td>{whole(quantity)}</td>
+              <td>{quantity.toLocaleString('en-US')}</td>
               <td>
-                × {dollars(rate, 6, 2)} {kind === 'fee' ? 'each' : '/ 1M'}
+                × {dollars(rate, 8, 2)} {kind === 'fee' ? 'each' : '/ 1M'}
               </td>
               <td>{dollars(amount, 6)}</td>
             </tr>
@@ -59,8 +61,29 @@ function Bill({ cost }: { cost: Cost }) {
       <p class="dim">
         {cost.source === 'billed' ? 'The total is what the provider said it billed.' : `Rates are from ${cost.price}.`}
       </p>
+      {cost.paid_by === 'subscription' && (
+        <p class="notice">
+          A subscription paid for this call. This is its value at list prices, which is no part of the spend.
+        </p>
+      )}
       {cost.approximate && <p class="notice warn">Approximate: {cost.notes.join('; ')}.</p>}
     </>
+  );
+}
+
+function Charged({ call }: { call: Summary }) {
+  if (call.job?.counted_in)
+    return (
+      <p>
+        This result was fetched before, and is counted once, in{' '}
+        <a href={link(callLink(call.job.counted_in), { tab: 'cost' })}>that call</a>.
+      </p>
+    );
+  if (call.cost) return <Bill cost={call.cost} />;
+  return (
+    <p class="dim">
+      {whyNoCost(call)} {lacksPrice(call) && <a href={pricesLink(call)}>Update the prices, or type one</a>}
+    </p>
   );
 }
 
@@ -68,7 +91,7 @@ export const CostTab = ({ view }: { view: CallView }) => (
   <div class="stack loose">
     <section class="stack">
       <h2>Cost</h2>
-      {view.summary.cost ? <Bill cost={view.summary.cost} /> : <p class="dim">{whyNoCost(view.summary)}</p>}
+      <Charged call={view.summary} />
     </section>
     {view.summary.outcome !== 'open' && <Timeline view={view} />}
   </div>

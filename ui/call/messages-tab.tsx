@@ -1,4 +1,5 @@
 import type { CallView } from '../../server/api/views';
+import { isChatFormat } from '../../server/formats/kinds';
 import { Fold } from '../components/fold';
 import { Empty, Failure } from '../components/states';
 import { Findings } from '../conversation/findings';
@@ -27,6 +28,17 @@ export function MessagesTab({ view }: { view: CallView }) {
       <GatewayLinks view={view} />
       <Findings call={summary} difference={view.miss} />
       <Preamble prompt={prompt} />
+      {!isChatFormat(summary.format) && (
+        <p class="row wrap">
+          {prompt.extras
+            .filter(({ value }) => typeof value !== 'object')
+            .map(({ at, value }) => (
+              <span key={at} class="chip">
+                <span class="dim">{at}</span> {String(value)}
+              </span>
+            ))}
+        </p>
+      )}
       {old > 0 && (
         <Fold
           title={

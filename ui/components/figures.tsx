@@ -1,7 +1,8 @@
 import type { ComponentChildren } from 'preact';
+import { lacksPrice, type Spend as Spent } from '../../server/record/spend';
 import type { Summary } from '../../server/record/types';
-import type { Totals } from '../../server/store/stats/tally';
-import { UNKNOWN, usd } from '../lib/format';
+import { UNKNOWN, usd, whole } from '../lib/format';
+import { link } from '../lib/router';
 
 export const Unknown = ({ why }: { why: string }) => (
   <span class="dim" title={why}>
@@ -12,23 +13,38 @@ export const Unknown = ({ why }: { why: string }) => (
 export function whyNoCost(call: Summary): string {
   if (call.gateway?.attempts) return "Tokens and cost are counted once, on this call's attempts.";
   if (call.outcome === 'open') return 'The call has not ended yet.';
-  return call.usage
-    ? 'This model has no known price. Add one under prices in the config, then run tapline reindex.'
-    : 'The reply reports no tokens.';
+  if (lacksPrice(call)) return 'There is no known price for what this call used.';
+  return call.job
+    ? 'It is counted when its result is fetched through Tapline.'
+    : 'The reply reports nothing that is billed.';
 }
+
+const BY_SUBSCRIPTION = 'A subscription paid for this. It is the value at list prices, and no part of the spend.';
+
+export const pricesLink = ({ provider, model }: Pick<Summary, 'provider' | 'model'>) =>
+  link('/ui/prices', { model: `${provider}/${model ?? '*'}` });
 
 export function CallCost({ call }: { call: Summary }) {
   const { cost } = call;
+  if (lacksPrice(call))
+    return (
+      <a class="no-price" tabIndex={-1} href={pricesLink(call)} title="Update the prices, or type one">
+        no price
+      </a>
+    );
   if (!cost) return <Unknown why={whyNoCost(call)} />;
-  return (
-    <span title={cost.approximate ? `Approximate: ${cost.notes.join('; ')}` : `$${cost.total_usd}`}>
-      {cost.approximate && '~'}
-      {usd(cost.total_usd)}
-    </span>
-  );
+  const amount = `${cost.approximate ? '~' : ''}${usd(cost.total_usd)}`;
+  const doubt = cost.approximate ? `Approximate: ${cost.notes.join('; ')}` : '';
+  if (cost.paid_by === 'subscription')
+    return (
+      <span class="dim" title={`${BY_SUBSCRIPTION} ${doubt}`}>
+        ({amount})
+      </span>
+    );
+  return <span title={doubt || `$${cost.total_usd}`}>{amount}</span>;
 }
 
-export function Spend({ totals }: { totals: Totals }) {
+export function Spend({ totals }: { totals: Spent }) {
   if (totals.cost_usd === null) return <Unknown why="None of these calls has a price." />;
   return (
     <span title={totals.approximate ? `${totals.approximate} of these costs are approximate` : undefined}>
@@ -37,6 +53,20 @@ export function Spend({ totals }: { totals: Totals }) {
     </span>
   );
 }
+
+export const BySubscription = ({ totals }: { totals: Spent }) =>
+  totals.subscription_usd ? (
+    <span class="dim subscribed" title={BY_SUBSCRIPTION}>
+      {usd(totals.subscription_usd)} by subscription
+    </span>
+  ) : null;
+
+export const NoPrice = ({ count }: { count: number }) =>
+  count ? (
+    <a class="badge warn" href="/ui/prices">
+      {whole(count)} with no price
+    </a>
+  ) : null;
 
 export function Outcome({ call: { outcome, status, error } }: { call: Summary }) {
   const tone =

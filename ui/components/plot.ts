@@ -2,12 +2,14 @@ import UPlot from 'uplot';
 import 'uplot/dist/uPlot.min.css';
 
 export interface Plotted {
-  /** Seconds since 1970 when `time` is set. Evenly spaced. */
+  /** Seconds since 1970 when `time` is set. Evenly spaced, for bars. */
   x: number[];
   time?: boolean;
   /** Bars are stacked. */
   shape: 'bars' | 'lines';
   series: { kind: string; label: string; values: (number | null)[] }[];
+  /** The least that the y axis reaches. */
+  most?: number;
   format: (value: number | null | undefined) => string;
   labelAt: (index: number) => string;
   onPick: (index: number) => void;
@@ -43,7 +45,7 @@ function timeLabels(_: UPlot, ticks: number[], _axis: number, _space: number, st
 /** Draws into `holder`, and returns a function that removes the chart. */
 export function plot(
   holder: HTMLElement,
-  { x, time, shape, series, format, onPick }: Plotted,
+  { x, time, shape, series, most: reach = 0, format, onPick }: Plotted,
   onHover: (index: number | null) => void,
 ): () => void {
   const colour = (name: string) => () => getComputedStyle(holder).getPropertyValue(`--${name}`);
@@ -59,14 +61,14 @@ export function plot(
         }))
         .reverse()
     : series;
-  const half = ((x[1] ?? Number.NaN) - (x[0] ?? 0) || 1) / 2;
+  const half = (((x.at(-1) ?? 0) - (x[0] ?? 0)) / (x.length - 1) || 1) / 2;
   const axis = {
     stroke: colour('dim'),
     font: '11px system-ui',
     ticks: { show: false },
     grid: { stroke: colour('line'), width: 1 },
   };
-  const counted = series.every(({ values }) => values.every((value) => Number.isInteger(value ?? 0)));
+  const counted = !reach && series.every(({ values }) => values.every((value) => Number.isInteger(value ?? 0)));
   const chart = new UPlot(
     {
       width: holder.clientWidth,
@@ -75,7 +77,7 @@ export function plot(
       cursor: { y: false, drag: { x: false, y: false }, points: { show: false } },
       scales: {
         x: { time: Boolean(time), range: [(x[0] ?? 0) - half, (x.at(-1) ?? 0) + half] },
-        y: { range: (_, __, most) => [0, most * 1.1 || 1] },
+        y: { range: (_, __, most) => [0, Math.max(most * 1.1, reach) || 1] },
       },
       axes: [
         {

@@ -1,7 +1,8 @@
 import type { ContextShares } from '../../server/api/conversation-views';
+import { spendOn } from '../../server/record/spend';
 import type { Summary } from '../../server/record/types';
 import { Chart } from '../components/chart';
-import { Figure } from '../components/figures';
+import { Figure, NoPrice, Spend } from '../components/figures';
 import { Legend, ShareBar, tokenShares } from '../components/tokens';
 import { useJson } from '../lib/api';
 import { count, percent, usd, whole } from '../lib/format';
@@ -27,13 +28,17 @@ function Filling({ call, number }: { call: Summary; number: number }) {
 }
 
 export function ContextPanel({ calls, chosen = calls.at(-1) }: { calls: Summary[]; chosen?: Summary }) {
-  const sum = (read: (call: Summary) => number | null | undefined, some = calls) =>
-    some.reduce((total, call) => total + (read(call) ?? 0), 0);
-  const cost = (call: Summary) => call.cost?.total_usd;
-  const [input, unpriced] = [
-    sum((call) => call.usage?.input_tokens),
-    sum((call) => Number(Boolean(call.usage && !call.cost))),
-  ];
+  const sum = (read: (call: Summary) => number | null | undefined) =>
+    calls.reduce((total, call) => total + (read(call) ?? 0), 0);
+  const input = sum((call) => call.usage?.input_tokens);
+  const spend = spendOn(calls);
+  const running = (paidBy: string) => {
+    let total = 0;
+    return calls.map(({ cost }) => {
+      total += cost?.paid_by === paidBy ? cost.total_usd : 0;
+      return total;
+    });
+  };
   const shared = {
     x: calls.map((_, index) => index + 1),
     labelAt: (index: number) => `call ${index + 1}`,
@@ -48,9 +53,10 @@ export function ContextPanel({ calls, chosen = calls.at(-1) }: { calls: Summary[
     <aside class="stack padded sunken" aria-label="Context and cost">
       <section class="card figures">
         <Figure label="Calls">{whole(calls.length)}</Figure>
-        <Figure label="Cost" note={unpriced > 0 && `${unpriced} with no price`}>
-          {usd(calls.some((call) => call.cost) ? sum(cost) : null)}
+        <Figure label="Spend" note={spend.unpriced > 0 && <NoPrice count={spend.unpriced} />}>
+          <Spend totals={spend} />
         </Figure>
+        {spend.subscription_usd > 0 && <Figure label="By subscription">{usd(spend.subscription_usd)}</Figure>}
         <Figure label="Cache hits">
           {percent(input ? sum((call) => call.usage?.cache_read_tokens) / input : null)}
         </Figure>
@@ -73,7 +79,10 @@ export function ContextPanel({ calls, chosen = calls.at(-1) }: { calls: Summary[
         shape="lines"
         format={usd}
         series={[
-          { kind: 'neutral', label: 'so far', values: calls.map((_, index) => sum(cost, calls.slice(0, index + 1))) },
+          { kind: 'neutral', label: 'spend', values: running('api') },
+          ...(spend.subscription_usd
+            ? [{ kind: 'teal', label: 'by subscription', values: running('subscription') }]
+            : []),
         ]}
       />
     </aside>

@@ -1,4 +1,5 @@
 import type { ConversationRow } from '../../server/api/conversation-views';
+import { Spend } from '../components/figures';
 import { SearchBox } from '../components/search-box';
 import { Empty, Pending } from '../components/states';
 import { useJson } from '../lib/api';
@@ -25,7 +26,7 @@ function nested(rows: ConversationRow[]): [ConversationRow, number][] {
   return [...placed];
 }
 
-function Group({ filter, rows }: { filter: string; rows: ConversationRow[] }) {
+function Group({ filter, rows, subscribed }: { filter: string; rows: ConversationRow[]; subscribed: boolean }) {
   const priced = rows.flatMap(({ cost_usd }) => cost_usd ?? []);
   return (
     <tbody>
@@ -36,6 +37,7 @@ function Group({ filter, rows }: { filter: string; rows: ConversationRow[] }) {
           </td>
           <td>{whole(rows.reduce((sum, { calls }) => sum + calls, 0))}</td>
           <td />
+          {subscribed && <td class="dim">{usd(rows.reduce((sum, row) => sum + row.subscription_usd, 0))}</td>}
           <td>{usd(priced.length ? priced.reduce((sum, cost) => sum + cost) : null)}</td>
         </tr>
       )}
@@ -58,8 +60,9 @@ function Group({ filter, rows }: { filter: string; rows: ConversationRow[] }) {
           <td class="dim">{clock(row.started_at)}</td>
           <td>{whole(row.calls)}</td>
           <td>{count(row.context)}</td>
+          {subscribed && <td class="dim">{usd(row.subscription_usd)}</td>}
           <td title={row.unpriced ? `${plural(row.unpriced, 'call')} with no price` : undefined}>
-            {usd(row.cost_usd)}
+            <Spend totals={row} />
             {row.unpriced > 0 && row.cost_usd !== null && '+'}
           </td>
         </tr>
@@ -74,6 +77,7 @@ export function ConversationsPage() {
     link('/api/conversations', { q }),
     useLogVersion(2000),
   );
+  const subscribed = Boolean(data?.conversations.some((row) => row.subscription_usd));
   const groups = new Map<string, { filter: string; rows: ConversationRow[] }>();
   for (const row of data?.conversations.slice(0, MOST_ROWS) ?? []) {
     const filter = row.run ? term('run', row.run) : row.session ? term('session', row.session) : '';
@@ -100,11 +104,12 @@ export function ConversationsPage() {
                 <th>Last call</th>
                 <th>Calls</th>
                 <th>Context</th>
-                <th>Cost</th>
+                {subscribed && <th class="wide">Subscription</th>}
+                <th>Spend</th>
               </tr>
             </thead>
             {[...groups].map(([key, group]) => (
-              <Group key={key} {...group} />
+              <Group key={key} {...group} subscribed={subscribed} />
             ))}
           </table>
           {(!data.complete || data.conversations.length > MOST_ROWS) && (

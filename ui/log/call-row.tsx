@@ -1,4 +1,5 @@
 import type { Summary } from '../../server/record/types';
+import { formatUnits } from '../../server/support/units';
 import { CallCost, Outcome, Unknown, whyNoCost } from '../components/figures';
 import { ShareBar, tokenShares, tokenTotal } from '../components/tokens';
 import { clock, duration, moment } from '../lib/format';
@@ -41,6 +42,7 @@ export function CallRow({ call, selected }: { call: Summary; selected: boolean }
         {call.gateway && !call.gateway.attempt && (
           <span class="badge">{call.gateway.cached_from ? 'from the log' : 'gateway'}</span>
         )}
+        {call.job?.counted_in && <span class="badge">counted before</span>}
         {call.cache_miss && <span class="badge warn">cache miss</span>}
         {call.lost_reasoning && <span class="badge warn">reasoning {call.lost_reasoning.kind}</span>}
         <span>{preview.input || `${call.method} ${call.path}`}</span>
@@ -52,6 +54,8 @@ export function CallRow({ call, selected }: { call: Summary; selected: boolean }
             <ShareBar shares={tokenShares(usage)} />
             <span>{tokenTotal(usage)}</span>
           </>
+        ) : call.units ? (
+          <span class="dim">{formatUnits(call.units).split(',')[0]}</span>
         ) : (
           <Unknown why={whyNoCost(call)} />
         )}

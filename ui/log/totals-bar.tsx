@@ -1,6 +1,6 @@
 import type { Totals } from '../../server/store/stats/tally';
 import { DangerButton } from '../components/dialog';
-import { Spend } from '../components/figures';
+import { BySubscription, NoPrice, Spend } from '../components/figures';
 import { Legend, tokenShares } from '../components/tokens';
 import { api, useJson } from '../lib/api';
 import { plural, whole } from '../lib/format';
@@ -23,8 +23,9 @@ export function TotalsBar({ query, empty }: { query: string; empty: boolean }) {
       <b>
         <Spend totals={totals} />
       </b>
+      <BySubscription totals={totals} />
       {caveat(totals.errors, 'failed', 'has:error')}
-      {caveat(totals.unpriced, 'with no price', 'is:unpriced')}
+      <NoPrice count={totals.unpriced} />
       {caveat(totals.estimated, 'estimated', 'is:estimated')}
       <Legend shares={tokenShares(totals)} />
       <span class="spacer" />

@@ -1,6 +1,7 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
 import type { ComparisonRow } from '../../server/replay/comparison';
 import type { Progress } from '../../server/replay/replay-many';
+import { BySubscription, NoPrice } from '../components/figures';
 import { Empty, Failure } from '../components/states';
 import { messageOf, send } from '../lib/api';
 import { count, duration, percent, plural, usd, whole } from '../lib/format';
@@ -31,7 +32,7 @@ const Comparison = ({ rows }: { rows: ComparisonRow[] }) => (
       {rows.map((row) => (
         <tr key={row.name}>
           <td>
-            {row.name} {row.unpriced > 0 && <span class="badge warn">{row.unpriced} with no price</span>}
+            {row.name} <NoPrice count={row.unpriced} /> <BySubscription totals={row} />
           </td>
           {[
             whole(row.calls),

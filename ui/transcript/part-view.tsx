@@ -1,6 +1,6 @@
 import type {
   CacheMark,
-  MediaPart,
+  OpaquePart,
   Part,
   ReasoningPart,
   ToolCallPart,
@@ -10,7 +10,8 @@ import { Fold } from '../components/fold';
 import { JsonTree } from '../components/json-tree';
 import { LongText } from '../components/long-text';
 import { Swatch } from '../components/tokens';
-import { count, plural, pretty } from '../lib/format';
+import { plural, pretty } from '../lib/format';
+import { Media } from './media';
 
 export const CacheBadge = ({ mark }: { mark?: CacheMark }) =>
   mark ? (
@@ -19,16 +20,17 @@ export const CacheBadge = ({ mark }: { mark?: CacheMark }) =>
     </span>
   ) : null;
 
-/** Only bytes that the call itself holds are shown. A URL stays text. */
-function Media({ part: { media_type = '', data, url, file_id, name } }: { part: MediaPart }) {
-  const isWhole = data && data.length % 4 !== 1 && /^[A-Za-z0-9+/]+={0,2}$/.test(data);
-  if (isWhole && /^image\/[\w+*-]+$/.test(media_type))
-    return <img class="media" alt={name ?? 'An image in the call'} src={`data:${media_type};base64,${data}`} />;
-  const source = data ? `${count(data.length * 0.75)} bytes` : url ? `${url.slice(0, 500)} (not fetched)` : file_id;
+function Passage({ value: { title, text, score } }: Pick<OpaquePart, 'value'>) {
   return (
-    <p class="attachment">
-      <b>{name ?? (media_type || 'file')}</b> <span class="dim">{source}</span>
-    </p>
+    <div class="tool-step">
+      <div>
+        <p class="label">
+          {typeof title === 'string' ? title : 'Document'}{' '}
+          {typeof score === 'number' && <span class="dim">score {score.toPrecision(3)}</span>}
+        </p>
+        {typeof text === 'string' && <LongText text={text} look="plain" lines={4} />}
+      </div>
+    </div>
   );
 }
 
@@ -110,6 +112,7 @@ export function PartView({ part, markdown, lines }: { part: Part; markdown?: boo
     case 'tool_result':
       return <ToolStep result={part} />;
     case 'opaque':
+      if (part.kind === 'document') return <Passage value={part.value} />;
       return (
         <Fold
           title={

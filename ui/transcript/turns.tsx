@@ -124,7 +124,11 @@ export function ReplyTurn({ call, parts }: { call: Summary; parts: Part[] }) {
       note={
         note ??
         (!parts.length &&
-          (call.format === 'embeddings' ? 'The vectors are under Response.' : 'The reply has no content.'))
+          (call.format === 'embeddings'
+            ? 'The vectors are under Response.'
+            : call.job && !call.job.results
+              ? 'The job had not finished.'
+              : 'The reply has no content.'))
       }
     >
       <ReplyParts call={call} parts={parts} />

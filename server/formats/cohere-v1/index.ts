@@ -97,7 +97,8 @@ function readReply(emit: Emit): ReplyReader {
       if (!streamed) emit({ type: 'text', key: 'text', text: asText(whole.text) });
       for (const [index, call] of readCalls(whole.tool_calls).entries()) emit({ ...call, key: `${index}` });
       if (asObjects(whole.search_results).length) emit({ type: 'server_tool', name: 'connector', count: 1 });
-      const { input_tokens, output_tokens } = asObject(asObject(whole.meta).billed_units);
+      const { billed_units, tokens } = asObject(whole.meta);
+      const { input_tokens, output_tokens } = asObject(billed_units ?? tokens);
       if (input_tokens !== undefined)
         emit({ type: 'usage', usage: { input: asCount(input_tokens), output: asCount(output_tokens) } });
       const reason = asString(data.finish_reason);
