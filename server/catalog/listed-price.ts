@@ -85,12 +85,12 @@ const hasSuccessors = ({ provider }: PriceCalculation, name: string) =>
     name.slice(0, -'-latest'.length),
   ).length > 1;
 
-function withUnlistedTier(price: Price, tier: string, providerId: string): Price {
+export function withUnlistedTier(price: Price, tier: string, providerId: string): Price {
   if (tier !== 'batch') return withDoubt(price, noRateFor(`the ${tier} tier`));
   const halved = scaled(price, 0.5, 'half price');
   return providerId === 'anthropic'
     ? halved
-    : withDoubt(halved, 'the list has no batch rate; half the standard one was used');
+    : withDoubt(halved, 'there is no batch rate; half the standard one was used');
 }
 
 /** 4.6 for `claude-sonnet-4-6`, and 0 for a model that is not Claude. */

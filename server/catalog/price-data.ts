@@ -31,8 +31,9 @@ let inForce = { key: '', list: BUNDLED };
 function install(providers: Listed[]): void {
   const merged = providers.map((provider) => {
     const ids = new Set(provider.models.map(({ id }) => id));
-    const older = bundled.find(({ id }) => id === provider.id)?.models.filter(({ id }) => !ids.has(id)) ?? [];
-    return { ...provider, models: [...provider.models, ...older] };
+    const older = bundled.find(({ id }) => id === provider.id);
+    const kept = older?.models.filter(({ id }) => !ids.has(id)) ?? [];
+    return { ...older, ...provider, models: [...provider.models, ...kept] };
   });
   const { warn } = console;
   // It warns of units that it does not know. Tapline names those on the calls that they touch.

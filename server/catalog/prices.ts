@@ -3,7 +3,7 @@ import type { Config } from '../config/schema.js';
 import { entryForModel } from '../support/glob.js';
 import { lookUp } from '../support/json.js';
 import { Lru } from '../support/lru.js';
-import { listedPrice, noRateFor, type Serving } from './listed-price.js';
+import { listedPrice, noRateFor, type Serving, withUnlistedTier } from './listed-price.js';
 import { usePriceList } from './price-data.js';
 import { describeProvider, type Provider } from './providers.js';
 import { fromConfig, hasTokenRates, type Price, withDoubt } from './rates.js';
@@ -28,6 +28,9 @@ const LOCAL: Price = {
   doubts: [],
   free: true,
 };
+
+const isWhole = (price: Price) =>
+  hasTokenRates(price) || Object.keys(price.units).length > 0 || 'requests_kcount' in price.rates;
 
 export class PriceList {
   private readonly found = new Lru<string, Price | null>(2000);
@@ -62,34 +65,43 @@ export class PriceList {
     const provider = describeProvider(query.provider, this.config);
     const models = query.models.filter((model): model is string => Boolean(model));
     const serving = { ...query, tier: query.tier && !STANDARD_TIER.test(query.tier) ? query.tier : undefined };
-    const own = this.configured(provider, models, query.channel);
-    if (own && (hasTokenRates(own) || Object.keys(own.units).length || 'requests_kcount' in own.rates)) {
+    const fees = this.configured(provider, models, false);
+    const own = this.ofChannel(query.channel) ?? this.configured(provider, models, true);
+    if (own) {
+      const isBatch = serving.tier === 'batch';
       const unrated = [
-        serving.tier && `the ${serving.tier} tier`,
+        serving.tier && !isBatch && `the ${serving.tier} tier`,
         serving.fast && 'fast mode',
         serving.region && `inference kept in "${serving.region}"`,
       ];
-      return { ...own, doubts: unrated.flatMap((what) => (what ? [noRateFor(what)] : [])) };
+      const doubts = unrated.flatMap((what) => (what ? [noRateFor(what)] : []));
+      const price = { ...own, rates: { ...fees?.rates, ...own.rates }, doubts };
+      return isBatch ? withUnlistedTier(price, 'batch', provider.kind) : price;
     }
     if (provider.local && !models.some((model) => /[:-]cloud$/.test(model))) return LOCAL;
     const listed = this.listed(provider, models, serving);
-    // An entry with only the fees of tools adds them to the list's price.
-    return listed && own
-      ? { ...listed, rates: { ...listed.rates, ...own.rates }, entry: `${listed.entry}, with fees from config` }
+    return listed && fees
+      ? { ...listed, rates: { ...listed.rates, ...fees.rates }, entry: `${listed.entry}, with fees from config` }
       : listed;
   }
 
-  private configured(provider: Provider, models: string[], channel: PriceQuery['channel']): Price | undefined {
-    const ofChannel = lookUp(this.config.gateway.channels, channel?.model)?.find(
-      (given, index) => channelName(given, index) === channel?.name,
+  private ofChannel(channel: PriceQuery['channel']): Price | undefined {
+    const given = lookUp(this.config.gateway.channels, channel?.model)?.find(
+      (one, index) => channelName(one, index) === channel?.name,
     )?.price;
-    // A call that names no model is priced by a pattern such as `xai/*`.
-    const given =
-      ofChannel ??
-      (models.length ? models : [''])
-        .map((model) => entryForModel(this.config.prices, provider.name, model))
-        .find(Boolean);
     return given && fromConfig(given);
+  }
+
+  /** Entries with only the fees of tools are looked through apart, so that they hide no whole price. */
+  private configured(provider: Provider, models: string[], whole: boolean): Price | undefined {
+    const entries = Object.entries(this.config.prices)
+      .map(([pattern, given]) => [pattern, fromConfig(given)] as const)
+      .filter(([, price]) => isWhole(price) === whole);
+    const undated = models.map((model) => model.replace(/-(\d{4}-\d\d-\d\d|\d{8})$/, ''));
+    // A call that names no model is priced by a pattern such as `xai/*`.
+    return (models.length ? [...models, ...undated] : [''])
+      .map((model) => entryForModel(Object.fromEntries(entries), provider.name, model))
+      .find(Boolean);
   }
 
   private listed(provider: Provider, models: string[], serving: Serving): Price | null {

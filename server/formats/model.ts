@@ -292,7 +292,7 @@ export interface Reply {
   billedUsd?: number;
   /** Why the bill may hold more than the counts show. */
   doubts: string[];
-  /** A batch's replies. */
+  /** A batch's replies, each with its line's name as its one item id. */
   results?: Reply[];
   job?: Job;
   quota?: QuotaWindow[];

@@ -82,4 +82,6 @@ function writesByLifetime(usage: JsonObject): number | undefined {
 export function emitOpenAiUsage(emit: Emit, raw: unknown, tier?: unknown): void {
   const usage = readOpenAiUsage(asObject(raw), tier);
   if (usage) emit({ type: 'usage', usage });
+  for (const [field, count] of Object.entries(asObject(asObject(raw).server_tool_use)))
+    emit({ type: 'server_tool', name: field.replace(/_requests$/, ''), count: asCount(count) ?? 0 });
 }

@@ -18,6 +18,7 @@ export function replyDecoder(format: Format, contentType: string, emit: Emit, co
       const body = Buffer.concat(pieces);
       if (/^\s*(\{\s*"|data: ?\{)/.test(body.toString('latin1', 0, 20)))
         decodeWhole(eventDecoder(format, '', emit, context), body);
+      else if (/html/i.test(contentType)) emit({ type: 'error', error: readError('The reply is a web page.') });
       else if (body.length) format.readBytes?.(body, contentType, emit, context);
     },
   };
@@ -75,7 +76,8 @@ function wholeReader(format: Format, emit: Emit, context?: ReplyContext): ReplyR
     end() {
       reader.end?.();
       for (const [name, value] of usages.values())
-        for (const field of unknownFields(value, name)) emit({ type: 'doubt', note: `there is no rate for ${field}` });
+        for (const field of unknownFields(format.name, value, name))
+          emit({ type: 'doubt', note: `there is no rate for ${field}` });
     },
   };
 }

@@ -23,7 +23,7 @@ function inUsage(usage: JsonObject): number | undefined {
   if (usage.is_byok !== true) return charged;
   // With the caller's own key, OpenRouter charges only its fee and the provider bills the rest.
   const upstream = asAmount(asObject(usage.cost_details).upstream_inference_cost);
-  return upstream === undefined ? undefined : upstream + (charged ?? 0);
+  return upstream ? upstream + (charged ?? 0) : undefined;
 }
 
 /** `holder` is a whole reply, or an event's copy of one. */

@@ -1,5 +1,6 @@
 /** The usage fields that Tapline understands. Any other that holds something may be billed, and so is named. */
 import { isObject } from '../support/json.js';
+import type { FormatName } from './model.js';
 import { fieldSet } from './prompt-builder.js';
 
 const KNOWN =
@@ -16,23 +17,32 @@ const KNOWN =
   total_input_tokens total_output_tokens total_thought_tokens total_cached_tokens total_tool_use_tokens tokens
   input_tokens_by_modality output_tokens_by_modality cached_tokens_by_modality tool_use_tokens_by_modality
   inputTokens outputTokens totalTokens cacheReadInputTokens cacheWriteInputTokens cacheReadInputTokenCount
-  cacheWriteInputTokenCount cacheDetails ttl billed_units search_units seconds prompt_audio_seconds pages_processed doc_size_bytes
-  web_search num_requests`);
+  cacheWriteInputTokenCount cacheDetails ttl billed_units`);
+
+/** These are read only in one kind of call. */
+const KNOWN_IN: Partial<Record<FormatName, ReadonlySet<string>>> = {
+  rerank: fieldSet('search_units'),
+  transcription: fieldSet('seconds prompt_audio_seconds'),
+  ocr: fieldSet('pages_processed doc_size_bytes'),
+  'openai-responses': fieldSet('web_search num_requests'),
+};
+const MEDIA_TOKENS = /^(audio|image)_tokens$/;
 
 /** Read whole elsewhere, or no count of anything: prices, timings and speeds. */
 const PASSED_OVER =
-  /cost|^currency$|^is_byok$|^server_tool_use$|^grounding_tool_count$|^context_details$|_time$|time_|latency|_ms$|per_sec/i;
+  /cost|^currency$|^is_byok$|^server_tool_use$|^grounding_tool_count$|^context_details$|_time$|(^|_)time_|latency|_ms$|per_sec/i;
 const SAYS_NOTHING = /^(|0|default|standard|auto|none|unspecified|not_available)$/i;
 const DEEPEST = 6;
 
-export function unknownFields(value: unknown, path: string, known = true, depth = 0): string[] {
+export function unknownFields(format: FormatName, value: unknown, path: string, known = true, depth = 0): string[] {
   if (depth > DEEPEST) return [];
-  if (Array.isArray(value)) return value.flatMap((item) => unknownFields(item, path, known, depth + 1));
+  if (Array.isArray(value)) return value.flatMap((item) => unknownFields(format, item, path, known, depth + 1));
   if (!isObject(value)) return known || !value || SAYS_NOTHING.test(String(value)) ? [] : [path];
   return Object.entries(value).flatMap(([name, field]) => {
-    const isKnown = known && KNOWN.has(name);
+    const isRead = KNOWN.has(name) ? format !== 'embeddings' || !MEDIA_TOKENS.test(name) : KNOWN_IN[format]?.has(name);
+    const isKnown = known && Boolean(isRead);
     return !field || (!isKnown && PASSED_OVER.test(name))
       ? []
-      : unknownFields(field, `${path}.${name.slice(0, 60)}`, isKnown, depth + 1);
+      : unknownFields(format, field, `${path}.${name.slice(0, 60)}`, isKnown, depth + 1);
   });
 }

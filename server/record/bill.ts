@@ -52,6 +52,9 @@ export class Bill {
           'cache_read',
           `input_${modality}`,
         ]);
+      } else if (modality === 'audio' && share.input && !free && !price.entry.includes(': google/')) {
+        // Google lists a rate for audio wherever it has one.
+        this.doubts.add('there is no rate for audio input; the input rate was used');
       }
       if (rate(`output_${modality}`) !== undefined || (modality === 'audio' && !price.entry.includes('tts'))) {
         output -= add(

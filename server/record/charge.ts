@@ -1,16 +1,25 @@
 /** What one call used, and what that cost. docs/cost.md has the rules. */
 import type { PriceList, PriceQuery } from '../catalog/prices.js';
-import type { Job } from '../formats/model.js';
+import type { Job, Modality, Part } from '../formats/model.js';
+import { SEARCHED } from '../formats/openai-chat/read-message.js';
+import { allParts } from '../formats/parts.js';
 import { asAmount } from '../support/json.js';
 import { priceWork, type Work } from './cost.js';
 import { headerValue, isClientSide, type Observed } from './exchange.js';
 import type { Reading } from './read-exchange.js';
+import { sumLines } from './spend.js';
 import { isPaidBySubscription } from './subscription.js';
 import type { Cost, Summary } from './types.js';
 import { addUp, type SettledUsage, settleUsage } from './usage.js';
 
-/** Which call has counted a job, and how many of its results. */
-export type FindCounted = (jobId: string) => { id: string; results: number } | undefined;
+/** Which call has counted a job, or one result of a batch. */
+export type FindCounted = (jobId: string) => Counter | undefined;
+
+export interface Counter {
+  id: string;
+  /** It was cut short, and only estimated this much. */
+  estimateUsd?: number;
+}
 
 export interface Charge extends Pick<Summary, 'cost' | 'units' | 'job'> {
   usage: SettledUsage | null;
@@ -50,14 +59,14 @@ export function chargeFor(
   if (observed.ending === 'open') return charge;
 
   const job = jobOf(observed, reading);
-  const results = reply.results?.length ?? Number(job?.done ?? 0);
-  const counted = job && results ? findCounted?.(job.id) : undefined;
-  const isRepeat = counted !== undefined && counted.results >= results;
-  if (job) charge.job = { id: job.id, results, counted_in: isRepeat ? counted.id : null };
+  const counters = countables(observed, reading).map((id) => findCounted?.(id));
+  const [counter] = counters;
+  const isRepeat = counter && counters.every((one) => one && one.estimateUsd === undefined);
+  if (job) charge.job = { id: job.id, results: counters.length, counted_in: isRepeat ? counter.id : null };
   if (job && !job.done) return charge;
 
-  // A download that was cut has counted the first results already.
-  const fresh = reply.results?.slice(isRepeat ? 0 : counted?.results);
+  // A batch may come in pages, or in downloads that were cut.
+  const fresh = reply.results?.filter((_, index) => isRepeat || !counters[index]);
   const usage = fresh ? addUp(fresh.flatMap((result) => result.usage ?? [])) : settleUsage(observed, reading);
   const units =
     (reply.error && !reply.parts.length ? undefined : reply.units) ??
@@ -78,8 +87,22 @@ export function chargeFor(
     );
     cost.approximate = cost.notes.length > 0;
   }
+  if (cost && counter?.estimateUsd) {
+    const usd = -Math.min(counter.estimateUsd, cost.total_usd);
+    cost.breakdown.push({ kind: 'fee', label: 'estimated by an earlier call', quantity: 1, rate: usd, usd });
+    cost.total_usd = sumLines(cost.breakdown);
+  }
   if (cost && isPaidBySubscription(observed, kind)) cost.paid_by = 'subscription';
   return { ...charge, cost };
+}
+
+/** The ids under which a reply's work is counted once: its job's, or one for each result of a batch. */
+export function countables(observed: Observed, reading: Reading): string[] {
+  const job = jobOf(observed, reading);
+  if (!job?.done) return [];
+  // Mistral gives the same results under the id of the job and of a file.
+  const scope = (id?: string) => (observed.provider === 'mistral' && id) || job.id;
+  return reading.reply.results?.map(({ id, itemIds }) => `${scope(id)} ${itemIds[0]}`) ?? [job.id];
 }
 
 /** Any response that is fetched again is a job, whether or not it ran in the background. */
@@ -104,6 +127,11 @@ function queryFor(
   return { provider, models, at: startedAt, channel, regionalHost };
 }
 
+const mediaIn = (parts: Part[]): Modality[] =>
+  (['audio', 'image'] as const).filter((kind) =>
+    parts.some((part) => part.type === 'media' && part.media_type?.startsWith(kind)),
+  );
+
 function workOf(
   observed: Observed,
   { format, prompt, reply }: Reading,
@@ -114,28 +142,34 @@ function workOf(
   const header = (name: string) => headerValue(observed.response.headers, name);
   const searched = Boolean(reply.serverTools.web_search);
   const isPreviewSearch =
-    prompt.tools.some(({ name }) => name.startsWith('web_search_preview')) && /^gpt-4/.test(query.models[0] ?? '');
+    (observed.method === 'GET' || prompt.tools.some(({ name }) => name.startsWith('web_search_preview'))) &&
+    /^gpt-4/.test(query.models[0] ?? '');
   const isNamedByDeployment =
     kind === 'azure' && format.name === 'openai-responses' && !query.channel && !header('x-ms-served-model');
   const doubts = [
     ...reply.doubts,
     searched && kind === 'azure' && "Azure's own rate for a search is unknown; OpenAI's was used",
     searched && isPreviewSearch && 'web_search_preview has a higher rate on this model, which the list lacks',
+    prompt.model?.endsWith(':online') && SEARCHED,
+    header('x-amzn-bedrock-performanceconfig-latency') === 'optimized' && 'there is no rate for optimized latency',
     observed.response.truncated && 'only the start of the reply was recorded',
   ];
   const tokenDoubts = [
     usage?.estimated && 'the token counts are estimated',
     usage?.cacheWrite && usage.cacheWrite1h === undefined && 'the reply does not say which cache writes last an hour',
-    isNamedByDeployment && prompt.model === reply.model && "the deployment's name was taken for its model",
+    isNamedByDeployment &&
+      (prompt.model ?? reply.model) === reply.model &&
+      "the deployment's name was taken for its model",
   ];
   const notes = (list: unknown[]) => list.filter((note) => typeof note === 'string');
-  const tier = usage?.tier ?? header('x-amzn-bedrock-service-tier');
+  const tier = header('x-amzn-bedrock-service-tier') ?? usage?.tier;
   return {
     ...reply,
     usage,
     billedUsd: reply.billedUsd ?? asAmount(header('x-litellm-response-cost')),
     doubts: notes(doubts),
     tokenDoubts: notes(tokenDoubts),
+    media: { input: mediaIn(allParts(prompt)).filter((kind) => kind === 'audio'), output: mediaIn(reply.parts) },
     query: { ...query, tier },
   };
 }

@@ -1,6 +1,6 @@
 import type { PriceList, PriceQuery } from '../catalog/prices.js';
 import { hasTokenRates, type Price } from '../catalog/rates.js';
-import type { Reply, Usage } from '../formats/model.js';
+import type { Modality, Reply, Usage } from '../formats/model.js';
 import { Bill } from './bill.js';
 import { sumLines, tidyUsd } from './spend.js';
 import type { Cost } from './types.js';
@@ -10,6 +10,8 @@ export interface Work extends Partial<Pick<Reply, 'serverTools' | 'units' | 'var
   usage?: Usage | null;
   /** Doubts that matter only if it is billed by its tokens. */
   tokenDoubts?: string[];
+  /** The kinds of media that went in and came out, whose tokens may have rates of their own. */
+  media?: Record<'input' | 'output', Modality[]>;
   query: PriceQuery;
 }
 
@@ -19,8 +21,11 @@ export function priceWork(works: Work[], prices: PriceList): Cost | null {
   const sources = works.map((work) => addWork(bill, work, prices));
   const [first] = sources.flatMap((source) => source ?? []);
   if (!first) return null;
-  for (const [index, { query }] of works.entries())
-    if (!sources[index]) bill.doubts.add(`${query.models[0] ?? 'a model'} has no price, and is left out`);
+  for (const [index, { query, usage }] of works.entries())
+    if (!sources[index])
+      bill.doubts.add(
+        `a result of ${query.models[0] ?? 'a model'} has no ${usage ? 'price' : 'counts'}, and is left out`,
+      );
   return {
     total_usd: sumLines(bill.lines),
     source: first.source,
@@ -61,6 +66,10 @@ function addListed(bill: Bill, work: Work, price: Price, prices: PriceList): boo
   const byTokens = usage && (hasTokenRates(price) || price.free);
   for (const doubt of [...price.doubts, ...doubts, ...(byTokens ? tokenDoubts : [])]) bill.doubts.add(doubt);
   if (byTokens) bill.addTokens(usage.billedTokens ?? usage, price);
+  for (const side of byTokens ? (['input', 'output'] as const) : [])
+    for (const kind of work.media?.[side] ?? [])
+      if (`${side}_${kind}_mtok` in price.rates && !usage?.modalities?.[kind]?.[side])
+        bill.doubts.add(`the reply does not say how much of the ${side} is ${kind}`);
   for (const { label, model, tokens } of usage?.extra ?? []) {
     // Fast mode is asked of the call's own model.
     const its =

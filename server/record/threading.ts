@@ -32,7 +32,7 @@ const toKey = (hex: string) => Number.parseInt(hex.slice(0, 13), 16);
 export const keyOf = (...texts: string[]): number => toKey(hash('sha1', texts.join('\0')));
 export const stateKey = (id: string): number => keyOf('state', id);
 
-/** Its detail is how many of the job's results the call counted up to. */
+/** Left by the call that counted the job. */
 export const jobKey = (id: string): number => keyOf('job', id);
 
 /** Stands for a gateway request. A key in the query is no part of it. */

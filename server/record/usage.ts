@@ -22,7 +22,10 @@ export function settleUsage(observed: Observed, reading: Reading): SettledUsage 
   if (observed.ending === 'open') return null;
   const reported = reportedUsage(observed, reading);
   if (!reported && !mayEstimate(observed, reading)) return estimateAudio(reading);
-  const outputKnown = reported?.output !== undefined && (!reported.provisional || reply.finish !== undefined);
+  // Some streams carry a running count, which stops where they break.
+  const isRunning =
+    reported?.provisional || (isChatFormat(format.name) && observed.ending !== 'complete' && !reply.ended);
+  const outputKnown = reported?.output !== undefined && (!isRunning || reply.finish !== undefined);
   const said = isChatFormat(format.name) || format.name === 'realtime' ? estimateParts(reply.parts) : 0;
   return {
     ...reported,

@@ -2,6 +2,7 @@ import { getTableColumns } from 'drizzle-orm';
 import type { PriceList } from '../catalog/prices.js';
 import { answerText } from '../formats/parts.js';
 import { emptyPrompt } from '../formats/prompt-builder.js';
+import { countables } from '../record/charge.js';
 import type { Exchange } from '../record/exchange.js';
 import { readAgents } from '../record/labels.js';
 import { sealsOf } from '../record/lost-reasoning.js';
@@ -124,8 +125,8 @@ export class LogWriter {
     statements.addCall.run(CALL_COLUMNS.map((name) => row[name]));
     if (summary.outcome !== 'open') {
       const keys = [...threader.keys(reading), ...createdStateKeys(exchange)];
-      if (summary.job?.results && !summary.job.counted_in)
-        keys.push({ key: jobKey(summary.job.id), detail: summary.job.results });
+      for (const job of summary.job?.counted_in ? [] : countables(observed, reading))
+        if (!reading.reply.results || !log.countedBefore(job, seq)) keys.push({ key: jobKey(job), detail: 0 });
       if (observed.gateway?.attempts && summary.outcome === 'ok')
         keys.push({ key: answerKey(observed.path, exchange.request, observed.keyId), detail: 0 });
       // What the client's side of a gateway call said is found in its attempts.

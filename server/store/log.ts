@@ -1,4 +1,5 @@
 import type { Prompt } from '../formats/model.js';
+import type { Counter } from '../record/charge.js';
 import type { Exchange } from '../record/exchange.js';
 import { readAsked } from '../record/read-exchange.js';
 import { jobKey, stateKey } from '../record/threading.js';
@@ -33,7 +34,7 @@ export class Log {
   private readonly rowBySeq;
   private readonly headById;
   private readonly byKey;
-  private readonly jobCounts;
+  private readonly jobCounters;
   private readonly byKeyAndDetail;
 
   constructor(readonly db: Database) {
@@ -52,8 +53,8 @@ export class Log {
     this.rowBySeq = rowWhere('calls.seq = ?');
     this.headById = headWhere('id = ?');
     this.headBySeq = headWhere('calls.seq = ?');
-    this.jobCounts = client.prepare<[number], { id: string; seq: number; results: number }>(
-      'select id, seq, detail as results from thread_keys join calls using (seq) where key = ? order by detail desc',
+    this.jobCounters = client.prepare<[number], { id: string; seq: number }>(
+      'select id, seq from thread_keys join calls using (seq) where key = ?',
     );
     // Bounded, since a key such as that of the reply "Done." gains calls for ever.
     this.byKey = headWhere(
@@ -117,15 +118,14 @@ export class Log {
     return wholeRecord(call.summary, call);
   }
 
-  /** The call other than `seq` that has counted most of a job. If `seq` has counted some itself, only those before it in that. */
-  countedBefore(jobId: string, seq: number): { id: string; results: number } | undefined {
-    const counts = this.jobCounts.all(jobKey(jobId));
-    const own = counts.find((count) => count.seq === seq)?.results ?? Number.POSITIVE_INFINITY;
-    const counted = counts.find(({ results }) => results < own);
-    if (counted) return counted;
+  /** The call that has counted a job, unless `seq` has. */
+  countedBefore(jobId: string, seq: number): Counter | undefined {
+    const counters = this.jobCounters.all(jobKey(jobId));
+    if (counters[0] && !counters.some((counter) => counter.seq === seq)) return counters[0];
     // A response that ended in the call that asked for it.
     const maker = this.withKey(stateKey(jobId), undefined, seq);
-    return maker?.usage && !maker.job ? { id: maker.id, results: 1 } : undefined;
+    if (!maker?.usage || maker.job) return undefined;
+    return { id: maker.id, estimateUsd: maker.usage.source === 'estimated' ? (maker.cost?.total_usd ?? 0) : undefined };
   }
 
   /** The newest call before `before` that left this thread key. */

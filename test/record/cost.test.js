@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { recordOf } from '../support/records.js';
-import { anthropicReply, ask, chatReply, cohere, gemini, responsesEvents } from '../support/replies.js';
+import { anthropicReply, ask, chatChunk, chatReply, cohere, gemini, responsesEvents, sse } from '../support/replies.js';
 
 const claude = (usage, model) => recordOf('/anthropic/v1/messages', ask(), anthropicReply({ usage, model }));
 const viaChat = (provider, options, config) =>
@@ -152,4 +152,33 @@ test('an Azure deployment takes the price of the model that answered', () => {
     total_usd: 10,
     approximate: false,
   });
+});
+
+test.each([
+  ['gpt-4o-audio-preview', { prompt_tokens_details: { audio_tokens: 900 } }, 'Yes', 'audio input'],
+  ['gpt-audio', {}, { audio: { id: 'a', data: 'AAAA', expires_at: 1 } }, 'output is audio'],
+  ['gpt-4.1', { search_units: 5 }, 'Yes', 'search_units'],
+  ['gpt-4.1', { container_runtime_seconds: 5 }, 'Yes', 'container_runtime_seconds'],
+])('%s with %j is not exact', (model, counts, message, word) => {
+  const reply = chatReply(message, { model, usage: { ...MILLION, ...counts } });
+  expect(recordOf('/openai/v1/chat/completions', ask('Hi', model), reply).cost.notes).toEqual([
+    expect.stringContaining(word),
+  ]);
+});
+
+test('a running count is not the count of a stream that broke', () => {
+  const reply = sse([
+    { ...chatChunk({}), usage: { prompt_tokens: 9, completion_tokens: 0 } },
+    chatChunk({ content: 'word'.repeat(500) }),
+  ]);
+  expect(recordOf('/openai/v1/chat/completions', ask(), reply, { ending: 'cut' })).toMatchObject({
+    usage: { input_tokens: 9, output_tokens: 500 },
+    cost: { approximate: true },
+  });
+});
+
+test("a price in config holds for a model's snapshots, and an entry of fees does not hide it", () => {
+  const prices = { 'gpt-4.1': { input: 1, output: 4 }, 'gpt-4.1*': { web_search: 1 } };
+  const usage = { ...MILLION, server_tool_use: { web_search_requests: 2 } };
+  expect(viaChat('openai', { model: 'gpt-4.1-2025-04-14', usage }, { prices }).cost.total_usd).toBe(7);
 });

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { gatherTotals } from '../../server/store/stats/gather-stats.ts';
 import { jsonLines, startProduct, tapline } from '../support/product.js';
 import { scratchLog } from '../support/records.js';
-import { anthropicReply, chatReply, responsesEvents } from '../support/replies.js';
+import { anthropicReply, chatReply, responsesEvents, sse } from '../support/replies.js';
 import { replyWith, startUpstream } from '../support/upstream.js';
 
 const GET = { method: 'GET' };
@@ -69,4 +69,23 @@ test('a video counts once, however often it is asked after', () => {
   for (const status of ['in_progress', 'completed'])
     put('/openai/v1/videos/video_1', NOTHING, { ...video, status }, GET);
   expect(gatherTotals(log, '').cost_usd).toBe(0.4);
+});
+
+test('pages of a batch count once each, in whatever order and size they come', async () => {
+  const { put, log, data } = scratchLog();
+  const message = anthropicReply({ content: 'Yes', usage: { input_tokens: 100_000, output_tokens: 0 } });
+  for (const page of ['cd', 'ab', 'bce', 'abcde']) {
+    const results = [...page].map((custom_id) => ({ custom_id, result: { type: 'succeeded', message } }));
+    put(`/anthropic/v1/messages/batches/msgbatch_1/results?from=${page}`, NOTHING, lines(results), GET);
+  }
+  expect(gatherTotals(log, '').cost_usd).toBe(0.75);
+  await tapline(['reindex', '--data', data]);
+  expect(gatherTotals(log, '').cost_usd).toBe(0.75);
+});
+
+test('fetching a response whose stream broke makes up the rest of its cost', () => {
+  const { put, log } = scratchLog();
+  put('/openai/v1/responses', { input: 'Hi', stream: true }, sse(responsesEvents().slice(0, 9)), { ending: 'cut' });
+  for (const _ of [1, 2]) put('/openai/v1/responses/resp_1', NOTHING, done, GET);
+  expect(gatherTotals(log, '').cost_usd).toBeCloseTo(1.25, 9);
 });

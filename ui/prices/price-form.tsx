@@ -52,9 +52,12 @@ export function PriceForm({ model, onClose }: { model: UnpricedModel; onClose: (
         ))}
         <p class="dim">Leave empty what does not apply. It is saved under prices in the config file.</p>
         {error && <Failure message={error} />}
-        <button type="submit" class="primary">
-          Save, and price its calls
-        </button>
+        <div class="row">
+          <span class="spacer" />
+          <button type="submit" class="primary">
+            Save, and price its calls
+          </button>
+        </div>
       </form>
     </Dialog>
   );

@@ -57,7 +57,7 @@ export function PricesPage() {
                   <th>With no price</th>
                   <th>Kind</th>
                   <th>Calls</th>
-                  <td />
+                  <th aria-label="Action" />
                 </tr>
               </thead>
               <tbody>

@@ -74,7 +74,7 @@ function readReply(emit: Emit, context?: ReplyContext): ReplyReader {
         }
         reply.model ??= asString(asObject(data.metadata).model)?.replace(/^models\//, '');
         emit({ type: 'start', model: reply.model });
-        emit({ type: 'result', reply: { ...reply, parts: [] } });
+        emit({ type: 'result', reply: { ...reply, parts: [], itemIds: [name] } });
       }
     },
     end() {

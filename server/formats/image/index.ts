@@ -37,9 +37,16 @@ function variantOf(reply: JsonObject, context: ReplyContext | undefined): string
 
 function readReply(emit: Emit, context?: ReplyContext): ReplyReader {
   let images = 0;
+  let isDrawing = false;
   return {
+    end() {
+      if (!isDrawing || images) return;
+      emit({ type: 'units', units: { images: 1 } });
+      emit({ type: 'doubt', note: 'the image was not finished' });
+    },
     read(data) {
-      if (/partial/.test(asText(data.type))) return;
+      isDrawing = /partial/.test(asText(data.type));
+      if (isDrawing) return;
       emit({ type: 'start', model: asString(data.model) });
       const made = mediaParts(
         `image/${asString(data.output_format) ?? '*'}`,

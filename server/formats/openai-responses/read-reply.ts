@@ -18,6 +18,8 @@ import { readCallItem, readOtherItem, readReasoningItem } from './items.js';
 /** These cost only their tokens. */
 const FREE_TOOLS = /^(mcp|tool_search)$/;
 
+const FREE_ITEMS = /^(mcp_|compaction|context_compaction|agent_message$|additional_tools$|$)|_output$/;
+
 export const readResponsesReply = (emit: Emit): ReplyReader => new ResponsesReader(emit);
 
 class ResponsesReader implements ReplyReader {
@@ -152,6 +154,8 @@ class ResponsesReader implements ReplyReader {
     const name = /^(.+)_call$|^openrouter:(.+)$/.exec(asText(item.type))?.slice(1).join('');
     // Opening a page, or finding in one, is no search.
     const action = name === 'web_search' ? (asObject(item.action).type ?? 'search') : 'search';
+    if (!name && !FREE_ITEMS.test(asText(item.type)))
+      this.emit({ type: 'doubt', note: `there is no rate for ${asText(item.type).slice(0, 60)}` });
     if (!name || FREE_TOOLS.test(name) || action !== 'search') return;
     const count = (this.toolCounts.get(name) ?? 0) + 1;
     this.toolCounts.set(name, count);

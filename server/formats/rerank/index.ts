@@ -27,7 +27,11 @@ export const rerank: Format = {
       const usage = asObject(data.usage);
       const input = asCount(usage.prompt_tokens ?? usage.total_tokens);
       if (input !== undefined) emit({ type: 'usage', usage: { input, output: 0 } });
-      const search_units = asCount(asObject(asObject(data.meta).billed_units).search_units ?? usage.search_units);
+      // Bedrock states no count. Its unit is a query with up to a hundred documents.
+      const onBedrock = /^(cohere|amazon)\.rerank/.test(context?.prompt().model ?? '');
+      const search_units =
+        asCount(asObject(asObject(data.meta).billed_units).search_units ?? usage.search_units) ??
+        (onBedrock ? Math.ceil(given.length / 100) : undefined);
       if (search_units || input === undefined)
         emit({ type: 'units', units: search_units ? { search_units } : { calls: 1 } });
     },
