@@ -39,6 +39,7 @@ export function registerGatewayRoutes(app: FastifyInstance, context: GatewayRout
       ({ Gateway }) =>
         new Gateway(context, {
           cachedAnswer: (...asked) => context.quick.call('cachedAnswer', ...asked),
+          hasAnsweredTo: (...asked) => context.quick.call('hasAnsweredTo', ...asked),
           withHistory: (...asked) => context.quick.call('withHistory', ...asked),
         }),
     );

@@ -13,6 +13,7 @@ import type { Batch } from '../recorder/batch.js';
 import { reindexCalls } from '../recorder/reindex.js';
 import { type Planning, planReplay } from '../replay/plan.js';
 import type { ReplayRequest } from '../replay/request.js';
+import { hasAnsweredTo } from '../store/answered-to.js';
 import { openDatabase } from '../store/database.js';
 import { deleteCalls, sealBlocks } from '../store/delete-calls.js';
 import { listCalls, matchingSeqs, type PageRequest } from '../store/list-calls.js';
@@ -67,6 +68,7 @@ const operations = {
   conversations: (query: string) => json(listConversations(log(), query)),
   cachedAnswer: (path: string, request: Uint8Array, keyId: string | undefined, maxAgeMs: number) =>
     cachedAnswer(log(), path, asBuffer(request), keyId, maxAgeMs),
+  hasAnsweredTo: (provider: string, model: string) => hasAnsweredTo(log(), provider, model),
   withHistory: (prompt: Prompt, keyId: string | undefined) => withHistory(log(), prompt, keyId),
   configure(config: Config) {
     setup.config = config;

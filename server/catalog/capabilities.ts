@@ -1,7 +1,9 @@
 import { type Config, EFFORTS } from '../config/schema.js';
 import { entryForModel } from '../support/glob.js';
 import { lookUp } from '../support/json.js';
+import { readClaude } from './claude-ids.js';
 import { MODEL_ROWS, type ModelRow } from './model-rows.js';
+import { outputCapOf } from './output-caps.js';
 import type { Provider } from './providers.js';
 
 export type Effort = (typeof EFFORTS)[number];
@@ -73,6 +75,9 @@ export function bareModel(model: string): string {
   return name.startsWith('claude') ? name.replaceAll('.', '-') : name;
 }
 
+/** Vertex serves these through Chat Completions. */
+export const isOpenOnVertex = (model: string): boolean => model.endsWith('-maas');
+
 function rowFor(kind: string, name: string): (ModelRow & { guessed?: string }) | undefined {
   const known = ROWS.find((row) => (row.provider ?? kind) === kind && row.match.test(name));
   if (known) return known;
@@ -81,14 +86,19 @@ function rowFor(kind: string, name: string): (ModelRow & { guessed?: string }) |
   return like && { ...like, guessed: like.label };
 }
 
-export function capabilitiesOf(provider: Provider, model: string, config: Config): Capabilities {
-  const set = entryForModel(config.models, provider.name, model);
-  const row = rowFor(provider.kind, bareModel(set?.like ?? model));
+export function capabilitiesOf(provider: Provider, model: string, config: Config, typed = model): Capabilities {
+  const set = entryForModel(config.models, provider.name, typed) ?? entryForModel(config.models, provider.name, model);
+  // An id from config, such as an ARN, may say nothing of its model.
+  const given = set?.like ?? (set?.id ? typed : model);
+  const name = readClaude(given)?.name ?? bareModel(given);
+  const row = rowFor(provider.kind, name);
   const can: Capabilities = {
     ...PLAIN,
     vendor: lookUp(MAKERS, provider.kind) ?? (provider.kind === 'custom' ? provider.name : provider.kind),
+    maxOutput: outputCapOf(provider.kind, name),
     ...row,
   };
+  if (provider.kind === 'vertex' && isOpenOnVertex(model)) can.vendor = 'vertex';
   // Bedrock seals GPT's reasoning with keys of its own, which OpenAI cannot open.
   if (provider.kind === 'bedrock' && can.vendor === 'openai') can.vendor = 'bedrock';
   if (provider.kind === 'openrouter') {

@@ -207,6 +207,7 @@ const HOSTS: ModelRow[] = [
     match: /llama|^gemma[23]?(:|$)|^mi[sx]tral|^qwen2|coder|^phi[34](:|$)/,
   },
   { provider: 'ollama', label: 'any other', match: /./, ...SWITCHED, efforts: [...LMH, 'max'] },
+  { provider: 'groq', label: 'qwen3.8', match: /qwen3\.[89]/, ...SWITCHED, efforts: LMH },
   { provider: 'groq', label: 'qwen3', match: /qwen3/, ...SWITCHED },
   { provider: 'bedrock', label: 'qwen3', match: /qwen3/, efforts: ['low', 'high'] },
   {

@@ -15,3 +15,9 @@ export function baseUrlFor(provider: Provider, path: string, authorization?: str
     ? `https://aiplatform.${location}.rep.googleapis.com`
     : `https://${location}-aiplatform.googleapis.com`;
 }
+
+/** The prefix of the inference profiles in the AWS region. */
+export function awsGeography(): string {
+  const [, area = 'us'] = /^(us-gov|eu|ap)-/.exec(awsRegion()) ?? [];
+  return area === 'ap' ? 'apac' : area;
+}

@@ -8,16 +8,25 @@ export interface Target {
   provider: Provider;
   /** The name on the wire. */
   model: string;
+  /** The name that was asked for. */
+  typed: string;
   can: Capabilities;
   dialect: Dialect;
   /** Vertex: `projects/…/locations/…`, when it is known. */
   project?: string;
 }
 
-export const targetOf = (provider: Provider, model: string, config: Config, project?: string): Target => ({
+export const targetOf = (
+  provider: Provider,
+  model: string,
+  config: Config,
+  project?: string,
+  typed = model,
+): Target => ({
   provider,
   model,
-  can: capabilitiesOf(provider, model, config),
+  typed,
+  can: capabilitiesOf(provider, model, config, typed),
   dialect: dialectOf(provider.kind),
   project,
 });

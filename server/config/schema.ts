@@ -23,6 +23,7 @@ export const EFFORTS = ['minimal', 'low', 'medium', 'high', 'xhigh', 'max'] as c
 /** What a model can do, over what the catalog says. */
 const model = section({
   like: v.optional(text),
+  id: v.optional(text),
   efforts: v.optional(list(oneOf(['none', ...EFFORTS]))),
   budget: v.optional(v.union([v.tuple([count, count]), v.literal(false)], 'must be [least, most], or false')),
   can_stop: v.optional(flag),

@@ -10,8 +10,8 @@ const only = (body: JsonObject, names: string) =>
 
 /** The request by which a provider counts without generating, if it has one. */
 function countRequest(
-  { provider, model }: Choice,
-  { format, path, headers, body }: Translation,
+  { provider }: Choice,
+  { format, path, headers, body, target: { model } }: Translation,
 ): WireRequest | undefined {
   if (provider.kind === 'anthropic')
     return {
@@ -34,7 +34,7 @@ function countRequest(
 
 /** Undefined when the provider has no count, or fails to give it. */
 export async function providerCount(call: GatewayCall, choice: Choice): Promise<number | undefined> {
-  const made = call.translateFor(choice);
+  const made = await call.translateFor(choice);
   const request = countRequest(choice, made);
   if (!request) return undefined;
   try {

@@ -57,14 +57,16 @@ export class GatewayCall {
     this.giveUp();
   }
 
-  translateFor(choice: Choice, first = choice): Translation {
+  async translateFor(choice: Choice, first = choice): Promise<Translation> {
     const { config, prices } = this.router;
     const { provider, model, channel } = choice;
     const { surface } = this.caller;
-    const target = {
-      ...targetOf(provider, model, config, this.gateway.context.credentials.projectOf(provider)),
-      model: channel?.deployment ?? model,
-    };
+    const id = await this.gateway.idOf(choice);
+    const project = this.gateway.context.credentials.projectOf(provider);
+    // A deployment's name says nothing of what its model can do.
+    const target = channel?.deployment
+      ? { ...targetOf(provider, model, config, project), model: id, typed: id }
+      : targetOf(provider, id, config, project, choice.typed ?? model);
     const changes = new Changes();
     const extras = this.asked.prompt.extras.filter(({ at, value }) => {
       if (UNANSWERABLE.test(at) && value !== 1 && value !== false)
@@ -73,7 +75,7 @@ export class GatewayCall {
     });
     const window = () =>
       entryForModel(config.models, provider.name, model)?.context_window ??
-      prices.find({ provider: provider.name, models: [model], at: Date.now() })?.contextWindow;
+      prices.find({ provider: provider.name, models: [id, model], at: Date.now() })?.contextWindow;
     const whole = { ...this.asked.prompt, model: target.model, extras };
     const { enabled, effort, budget_tokens, exclude = false } = whole.reasoning ?? {};
     if (choice.thinking && enabled !== false && !effort && !budget_tokens)
@@ -135,7 +137,7 @@ export class GatewayCall {
     const { config } = this.router;
     let made: Translation;
     try {
-      made = this.translateFor(choice, first);
+      made = await this.translateFor(choice, first);
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
       this.note(choice, { status: 400, error: { type: error.type, message: error.message } });

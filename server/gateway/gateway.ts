@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { configuredId, usualId } from '../catalog/host-ids.js';
 import { parsePolicy } from '../config/policy.js';
 import type { Prompt } from '../formats/model.js';
 import type { Admission } from '../limits/limits.js';
@@ -19,7 +20,7 @@ import type { CachedAnswer } from './from-log.js';
 import { GatewayCall } from './gateway-call.js';
 import { modelList } from './model-lists.js';
 import { Rests } from './rests.js';
-import { Router } from './router.js';
+import { type Choice, Router } from './router.js';
 import { RecentReplies, unseal } from './seals.js';
 import { type Asked, CALL_PATH, readAsked, surfaceAt } from './surfaces.js';
 
@@ -35,6 +36,7 @@ export interface LogAccess {
     keyId: string | undefined,
     maxAgeMs: number,
   ): Promise<CachedAnswer | undefined>;
+  hasAnsweredTo(provider: string, model: string): Promise<boolean>;
   withHistory(prompt: Prompt, keyId: string | undefined): Promise<Prompt>;
 }
 
@@ -67,6 +69,15 @@ export class Gateway {
     const { config, providers, credentials } = this.context;
     if (this.current?.config !== config) this.current = new Router(config, providers, credentials);
     return this.current;
+  }
+
+  /** The id that a choice is sent under. */
+  async idOf({ provider, model, channel }: Choice): Promise<string> {
+    const { config } = this.context;
+    const given = channel?.deployment ?? configuredId(provider, model, config);
+    const id = given ?? usualId(provider, model, config);
+    if (given || id === model) return id;
+    return (await this.log.hasAnsweredTo(provider.name, model).catch(() => false)) ? model : id;
   }
 
   async handle(request: IncomingMessage, response: ServerResponse, { url, run, keyId }: Arrival): Promise<void> {

@@ -1,4 +1,5 @@
 /** One line of a batch, as a call and back. */
+import { configuredId, usualId } from '../catalog/host-ids.js';
 import type { Provider } from '../catalog/providers.js';
 import { targetOf } from '../catalog/target.js';
 import type { Config } from '../config/schema.js';
@@ -53,7 +54,13 @@ export function batchCall(
   const made = translate(
     prompt,
     { format: format.name, provider: 'openai', vendor: 'openai' },
-    targetOf(provider, model, config, project),
+    targetOf(
+      provider,
+      configuredId(provider, model, config) ?? usualId(provider, model, config),
+      config,
+      project,
+      model,
+    ),
   );
   function answer(replyBytes: Buffer, id: string): unknown {
     if (made.format === format.name && !made.toolNames.size) return asItCame(replyBytes);

@@ -1,5 +1,6 @@
 /** Works out what a replay would send. This runs on a reader thread, and sees no credential. */
 
+import { configuredId, usualId } from '../catalog/host-ids.js';
 import type { PriceList } from '../catalog/prices.js';
 import { describeProvider, type Provider } from '../catalog/providers.js';
 import { baseUrlFor } from '../catalog/regions.js';
@@ -15,6 +16,7 @@ import { headerValue } from '../record/exchange.js';
 import { readAsked } from '../record/read-exchange.js';
 import { MASK } from '../record/redact.js';
 import type { Headers, Summary } from '../record/types.js';
+import { hasAnsweredTo } from '../store/answered-to.js';
 import type { Log, StoredCall } from '../store/log.js';
 import { rebuildHistory } from '../store/rebuild-history.js';
 import { parseJson } from '../support/json.js';
@@ -66,7 +68,7 @@ export function planReplay(
     throw cannotTranslate("Only the start of this call's request was recorded, so it cannot be sent again.");
   const { format, prompt } = readAsked(call);
   const model = wanted.model ?? prompt.model;
-  const finish = (sent: Prompt, request: Omit<Plan, 'estimated_cost_usd' | 'original'>): Plan => {
+  const finish = (sent: Prompt, request: Omit<Plan, 'estimated_cost_usd' | 'original'>, id = model): Plan => {
     const counted = summary.usage?.source === 'reported' ? summary.usage.input_tokens : estimatePrompt(sent);
     const usage = {
       input: counted,
@@ -77,7 +79,7 @@ export function planReplay(
       original: summary,
       estimated_cost_usd:
         isChatFormat(format.name) || format.name === 'embeddings'
-          ? (priceWork([{ usage, query: { provider: provider.name, models: [model], at: Date.now() } }], prices)
+          ? (priceWork([{ usage, query: { provider: provider.name, models: [id, model], at: Date.now() } }], prices)
               ?.total_usd ?? null)
           : (summary.cost?.total_usd ?? null),
     };
@@ -122,11 +124,14 @@ export function planReplay(
   editPrompt(prompt, wanted, changes);
   rebuildHistory(log, prompt, changes, summary);
   const from = targetOf(describeProvider(observed.provider, config), prompt.model ?? '', config);
+  const usual = usualId(provider, model, config);
   const target = targetOf(
     provider,
-    model,
+    configuredId(provider, model, config) ??
+      (usual !== model && hasAnsweredTo(log, provider.name, model) ? model : usual),
     config,
     project ?? (provider.name === observed.provider ? projectIn(observed.path) : undefined),
+    model,
   );
   const made = translate(
     prompt,
@@ -138,15 +143,19 @@ export function planReplay(
     throw cannotTranslate('This model needs a Google Cloud project. Where Tapline runs, set GOOGLE_CLOUD_PROJECT.');
   }
   const headers = { 'content-type': 'application/json', ...made.headers };
-  return finish(made.prompt, {
-    format: made.format,
-    method: 'POST',
-    path: made.path,
-    headers,
-    body: Buffer.from(JSON.stringify(made.body)),
-    bodyIsJson: true,
-    changes: changes.list,
-  });
+  return finish(
+    made.prompt,
+    {
+      format: made.format,
+      method: 'POST',
+      path: made.path,
+      headers,
+      body: Buffer.from(JSON.stringify(made.body)),
+      bodyIsJson: true,
+      changes: changes.list,
+    },
+    target.model,
+  );
 }
 
 function verbatim({ observed, summary, request }: StoredCall, changes: Changes) {

@@ -10,9 +10,8 @@ const OF_TRANSPORT = /^(background|stream_id|generate)$/;
 
 /** Fields that the neutral model has no place for go back only where they are sure to be understood. */
 export function carryExtras(
-  { prompt, source, target, format, changes, native }: Job,
+  { prompt, source, target, format, changes, native, sameModel }: Job,
   body: JsonObject,
-  sameModel: boolean,
 ): void {
   const atHome = source.format === format && source.provider === target.provider.kind;
   const betweenOpenAi =

@@ -1,4 +1,4 @@
-import { canReason } from '../catalog/capabilities.js';
+import { canReason, isOpenOnVertex } from '../catalog/capabilities.js';
 import type { Target } from '../catalog/target.js';
 import type { FormatName, Prompt } from '../formats/model.js';
 import { lookUp } from '../support/json.js';
@@ -14,7 +14,8 @@ const OWN_FORMATS: Record<string, FormatName> = {
 };
 
 /** The format that the model needs. Where several would do, the source's, and then the one that shows reasoning. */
-export function chooseFormat(prompt: Prompt, source: Source, { provider: { kind }, can }: Target): FormatName {
+export function chooseFormat(prompt: Prompt, source: Source, { provider: { kind }, can, model }: Target): FormatName {
+  if (kind === 'vertex' && isOpenOnVertex(model)) return 'openai-chat';
   if (kind === 'vertex') return can.vendor === 'anthropic' ? 'anthropic' : 'gemini';
   const own = lookUp(OWN_FORMATS, kind);
   const familiar = source.provider === kind && source.format !== 'gemini-interactions';

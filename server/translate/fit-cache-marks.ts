@@ -28,6 +28,8 @@ export function fitCacheMarks(job: Job): void {
   }
   for (const part of parts)
     if (part.cache && !canHold(part)) drop(part, 'This kind of block cannot hold a cache mark.');
+  for (const tool of rules.cacheMarks && rules.plainCacheMarks ? prompt.tools : [])
+    if (tool.cache) drop(tool, `${target.model} takes no cache mark on a tool.`);
   const marked = ([...prompt.tools, ...parts, prompt] as Marked[]).filter((holder) => holder.cache);
   if (!rules.cacheMarks) {
     for (const holder of marked)
@@ -37,7 +39,7 @@ export function fitCacheMarks(job: Job): void {
   // The first guards the fixed prefix, and the last ones the growing history.
   for (const holder of marked.splice(1, Math.max(0, marked.length - MOST_MARKS)))
     drop(holder, `A request may have at most ${MOST_MARKS} cache marks.`);
-  let shortSeen = false;
+  let shortSeen = rules.plainCacheMarks ?? false;
   for (const holder of marked) {
     const ttl = holder.cache?.ttl;
     if (ttl && ttl !== '5m' && (ttl !== '1h' || shortSeen)) {

@@ -8,6 +8,8 @@ import { closedForClaude, hasMap, sameSchema, withoutConst } from './schemas.js'
 const ANSWER_ROOM = 8192;
 const DEFAULT_CAP = 32_000;
 const RESPONSES_LEAST_CAP = 16;
+/** Nearly every model takes this much. */
+const SAFE_CAP = 8192;
 
 export function clampCap({ prompt, target: { can, model }, format, changes }: Job): void {
   const asked = prompt.maxTokens;
@@ -21,6 +23,29 @@ export function clampCap({ prompt, target: { can, model }, format, changes }: Jo
       prompt.maxTokens,
       `${model} takes a cap of at ${prompt.maxTokens < asked ? 'most' : 'least'} ${prompt.maxTokens}.`,
     );
+}
+
+/** Comes after reasoning, whose budget is a share of the cap. */
+export function dropCap({ prompt, source, target, format, changes, sameModel }: Job): void {
+  const { can, model, provider } = target;
+  const cap = prompt.maxTokens;
+  const isOwn = sameModel && source.provider === provider.kind;
+  const isUnsafe = !can.maxOutput && !isOwn && format !== 'anthropic' && (cap ?? 0) > SAFE_CAP;
+  if (cap === undefined || !(isUnsafe || provider.kind === 'chatgpt')) return;
+  prompt.maxTokens = undefined;
+  changes.dropped(
+    'max_tokens',
+    cap,
+    isUnsafe
+      ? `The limit of ${model} is unknown, and may be lower. Give it as max_output under models in the config.`
+      : 'The ChatGPT backend takes no output cap.',
+  );
+}
+
+export function fitStream({ prompt, target, changes }: Job): void {
+  if (prompt.stream || target.provider.kind !== 'chatgpt') return;
+  prompt.stream = true;
+  changes.mapped('stream', false, true, 'The ChatGPT backend answers only in a stream.');
 }
 
 /** Comes after reasoning, since a cap that the source never gave must not size the budget. */

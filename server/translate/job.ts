@@ -30,6 +30,8 @@ export interface Job {
   changes: Changes;
   /** Source and target share a format and a vendor, so blocks that only they understand can stay. */
   native: boolean;
+  /** The prompt was written for this very model. */
+  sameModel: boolean;
   /** Each tool that was renamed or reshaped, by the name that it is sent under. */
   toolNames: Map<string, DeclaredTool>;
 }

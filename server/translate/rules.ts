@@ -25,6 +25,8 @@ export interface Rules {
   strictSchemas?: boolean;
   parallelSwitch?: boolean;
   cacheMarks?: boolean;
+  /** A mark may not be on a tool, or name a lifetime. */
+  plainCacheMarks?: boolean;
   /** It takes a mark on the request as a whole. */
   movingCacheMark?: boolean;
   /** JSON can be asked for without a schema. */
@@ -35,6 +37,8 @@ const BASIC = ['temperature', 'top_p'];
 const ALL = [...BASIC, 'top_k', 'seed', 'frequency_penalty', 'presence_penalty'];
 const IMAGES = /^image\/(jpeg|png|gif|webp)$/;
 const IDS = /^[\w-]{1,64}$/;
+/** Their chat templates refuse a system message anywhere but first. */
+const SYSTEM_FIRST = /qwen|gemma|stral|minimax/i;
 const UNLIMITED = Number.POSITIVE_INFINITY;
 
 export function rulesFor(format: FormatName, { provider: { kind }, can, dialect, model }: Target): Rules {
@@ -106,6 +110,7 @@ export function rulesFor(format: FormatName, { provider: { kind }, can, dialect,
         objectArguments: true,
         strictSchemas: claude,
         cacheMarks: claude || model.includes('nova'),
+        plainCacheMarks: !claude,
       };
     case 'cohere':
       return {
@@ -125,7 +130,7 @@ export function rulesFor(format: FormatName, { provider: { kind }, can, dialect,
         toolIds: IDS,
         media: IMAGES,
         plainReasoning: true,
-        systemTurns: true,
+        systemTurns: !SYSTEM_FIRST.test(model),
         endsWithAssistant: true,
         objectArguments: true,
         jsonMode: true,
@@ -136,7 +141,7 @@ export function rulesFor(format: FormatName, { provider: { kind }, can, dialect,
         signed: dialect.history === 'reasoning_details',
         signedParts: dialect.history === 'reasoning_details' || dialect.control === 'google',
         plainReasoning: dialect.history !== undefined && !claude,
-        systemTurns: !dialect.strictOrder,
+        systemTurns: !dialect.strictOrder && !SYSTEM_FIRST.test(model),
         endsWithAssistant: claude ? can.prefill : !dialect.strictOrder && dialect.control !== 'thinking',
         strictSchemas: true,
         parallelSwitch: true,

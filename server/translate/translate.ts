@@ -7,7 +7,7 @@ import { Changes } from './changes.js';
 import { chooseFormat } from './choose-format.js';
 import { fitCacheMarks } from './fit-cache-marks.js';
 import { fitReasoning } from './fit-reasoning.js';
-import { addCap, clampCap, fitOutput, fitSampling, fitStops } from './fit-settings.js';
+import { addCap, clampCap, dropCap, fitOutput, fitSampling, fitStops, fitStream } from './fit-settings.js';
 import { fitTools } from './fit-tools.js';
 import { cannotTranslate, type Job, type Source } from './job.js';
 import { repairHistory } from './repair-history.js';
@@ -17,7 +17,9 @@ import { rulesFor } from './rules.js';
 const PASSES = [
   clampCap,
   fitReasoning,
+  dropCap,
   addCap,
+  fitStream,
   fitSampling,
   fitStops,
   fitTools,
@@ -28,6 +30,7 @@ const PASSES = [
 
 export interface Translation extends WireRequest {
   format: FormatName;
+  target: Target;
   /** The prompt as it was written. */
   prompt: Prompt;
   changes: Changes;
@@ -78,8 +81,11 @@ export function translate(
     rules: rulesFor(format, target),
     changes,
     native,
+    sameModel: original.model === model || original.model === target.typed,
     toolNames: new Map(),
   };
+  if (target.typed !== model)
+    changes.mapped('model', target.typed, model, `This is its id at ${target.provider.name}.`);
   if (can.guessed && (prompt.reasoning || can.vendor !== target.provider.name || target.provider.kind !== 'custom')) {
     changes.mapped(
       'model',
@@ -95,6 +101,6 @@ export function translate(
   if (!native) for (const holder of [...prompt.tools, ...allParts(prompt)]) if (holder.more) holder.more = undefined;
   for (const pass of PASSES) pass(job);
   const request = writeRequest(prompt, target);
-  carryExtras(job, request.body, original.model === model);
-  return { ...request, format, prompt, changes, toolNames: job.toolNames };
+  carryExtras(job, request.body);
+  return { ...request, format, target, prompt, changes, toolNames: job.toolNames };
 }

@@ -28,7 +28,7 @@ const CONTROLS: Record<Dialect['control'], (asked: Asked, target: Target) => Jso
   }),
   groq: ({ enabled, effort, exclude }, { can }) =>
     can.efforts.length
-      ? { reasoning_effort: effort, include_reasoning: exclude ? false : undefined }
+      ? { reasoning_effort: enabled === false ? 'none' : effort, include_reasoning: exclude ? false : undefined }
       : {
           reasoning_effort: enabled === undefined ? undefined : enabled ? 'default' : 'none',
           reasoning_format: exclude ? 'hidden' : 'parsed',
