@@ -130,7 +130,8 @@ export interface Sampling {
   temperature?: number;
   top_p?: number;
   top_k?: number;
-  seed?: number;
+  /** A string for a long number: see support/long-numbers.ts. */
+  seed?: number | string;
   frequency_penalty?: number;
   presence_penalty?: number;
 }

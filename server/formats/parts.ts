@@ -1,5 +1,6 @@
 /** Plain readings of neutral parts. */
 import { isObject, type JsonObject, parseJson } from '../support/json.js';
+import { parseExactly } from '../support/long-numbers.js';
 import type { Part, Prompt, Spoken } from './model.js';
 
 export const partsOfType = <Type extends Part['type']>(parts: Part[], type: Type) =>
@@ -30,15 +31,15 @@ export const reasoningText = (parts: Part[]): string =>
     .join('\n\n');
 
 /** Arguments as a value; the text itself when it is not JSON. A call with none has `{}`. */
-export function parseArguments(text: string): unknown {
+export function parseArguments(text: string, parse = parseJson): unknown {
   if (!text.trim()) return {};
-  const value = parseJson(text);
+  const value = parse(text);
   return value === undefined ? text : (value ?? {});
 }
 
-/** For formats whose arguments must be an object. Anything else is wrapped in one. */
+/** For formats whose arguments must be an object. Anything else is wrapped in one. Write it with `stringifyExactly`. */
 export function argumentsObject(text: string): JsonObject {
-  const value = parseArguments(text);
+  const value = parseArguments(text, parseExactly);
   return isObject(value) ? value : { input: value };
 }
 

@@ -1,5 +1,7 @@
 /** What every request reader needs to fill a Prompt. */
+
 import { asNumber, asObject, asString, isObject, type JsonObject } from '../support/json.js';
+import { asLongNumber } from '../support/long-numbers.js';
 import type { CacheMark, MediaPart, OpaquePart, Part, Prompt, Role, Sampling } from './model.js';
 
 export const emptyPrompt = (model?: string, stream = false): Prompt => ({
@@ -57,7 +59,7 @@ export const readSampling = (source: JsonObject): Sampling => ({
   temperature: asNumber(source.temperature),
   top_p: asNumber(source.top_p ?? source.topP ?? source.p),
   top_k: asNumber(source.top_k ?? source.topK ?? source.k),
-  seed: asNumber(source.seed ?? source.random_seed),
+  seed: asNumber(source.seed ?? source.random_seed) ?? asLongNumber(source.seed),
   frequency_penalty: asNumber(source.frequency_penalty ?? source.frequencyPenalty),
   presence_penalty: asNumber(source.presence_penalty ?? source.presencePenalty),
 });

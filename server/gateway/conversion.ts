@@ -1,4 +1,5 @@
 /** A provider's reply, event by event, as the caller's API would have given it. */
+
 import { ReplyFolder } from '../formats/fold-reply.js';
 import type { Framer } from '../formats/framing/frame.js';
 import { formatNamed } from '../formats/index.js';
@@ -14,6 +15,7 @@ import type {
 import { replyDecoder } from '../formats/read-reply.js';
 import { estimateParts, estimatePrompt } from '../record/estimate-tokens.js';
 import { asObject, jsonText, parseJson } from '../support/json.js';
+import { stringifyExactly, withLongNumbers } from '../support/long-numbers.js';
 import type { Translation } from '../translate/translate.js';
 import { seal } from './seals.js';
 import { type PartSink, Sequencer } from './sequencer.js';
@@ -81,7 +83,7 @@ export class Conversion implements PartSink {
     if (this.error) return this.job.stream ? this.take() + this.stream.fail(this.error) : '';
     this.sequencer.end();
     const ending = this.endingOf(reply);
-    if (!this.job.stream) return JSON.stringify(this.job.surface.writer.whole(this.head, this.shown, ending));
+    if (!this.job.stream) return stringifyExactly(this.job.surface.writer.whole(this.head, this.shown, ending));
     const last = this.stream.finish(ending);
     return this.take() + last;
   }
@@ -172,7 +174,7 @@ export class Conversion implements PartSink {
   private take(): string {
     const { output } = this;
     this.output = '';
-    return output;
+    return withLongNumbers(output);
   }
 
   private endingOf({ finish = 'stop', usage }: Reply) {

@@ -1,4 +1,5 @@
 /** One call through the gateway: each choice in turn, with its retries, until one answers. */
+
 import { setTimeout as pause } from 'node:timers/promises';
 import { capabilitiesOf } from '../catalog/capabilities.js';
 import { targetOf } from '../catalog/target.js';
@@ -9,6 +10,7 @@ import { echoesOf } from '../record/redact.js';
 import { UserError } from '../support/errors.js';
 import { entryForModel } from '../support/glob.js';
 import { lookUp } from '../support/json.js';
+import { stringifyExactly } from '../support/long-numbers.js';
 import { Changes } from '../translate/changes.js';
 import { type Translation, translate } from '../translate/translate.js';
 import { type Failure, relayAttempt } from './attempt.js';
@@ -109,7 +111,7 @@ export class GatewayCall {
       method: 'POST',
       path,
       headers: { 'content-type': 'application/json', ...headers },
-      body: Buffer.from(JSON.stringify(body)),
+      body: Buffer.from(stringifyExactly(body)),
       labels,
       privateHeaders: channel?.headers,
     };
@@ -138,6 +140,7 @@ export class GatewayCall {
     let made: Translation;
     try {
       made = await this.translateFor(choice, first);
+      if (made.refusal) throw new UserError(made.refusal);
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
       this.note(choice, { status: 400, error: { type: error.type, message: error.message } });

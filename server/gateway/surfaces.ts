@@ -1,11 +1,13 @@
 /** The APIs that the gateway answers as. */
+
 import { anthropic } from '../formats/anthropic/index.js';
 import { gemini } from '../formats/gemini/index.js';
 import type { Format, Prompt, ReplyWriter } from '../formats/model.js';
 import { openaiChat } from '../formats/openai-chat/index.js';
 import { openaiResponses } from '../formats/openai-responses/index.js';
 import { UserError } from '../support/errors.js';
-import { asList, asObject, asString, asStrings, isObject, parseJson } from '../support/json.js';
+import { asList, asObject, asString, asStrings, isObject } from '../support/json.js';
+import { parseExactly } from '../support/long-numbers.js';
 
 export interface Surface {
   format: Format;
@@ -48,7 +50,7 @@ export interface Asked {
 }
 
 export function readAsked({ format }: Surface, path: string, bytes: Buffer): Asked {
-  const parsed = parseJson(bytes.toString());
+  const parsed = parseExactly(bytes.toString());
   if (!isObject(parsed)) throw new UserError('The body must be a JSON object.');
   const { model, models, fallbacks, transforms, ...body } = parsed;
   if (body.functions)

@@ -1,4 +1,5 @@
 /** One line of a batch, as a call and back. */
+
 import { configuredId, usualId } from '../catalog/host-ids.js';
 import type { Provider } from '../catalog/providers.js';
 import { targetOf } from '../catalog/target.js';
@@ -9,6 +10,7 @@ import { spokenParts } from '../formats/parts.js';
 import { readReply } from '../formats/read-reply.js';
 import type { OwnRequest } from '../proxy/own-call.js';
 import { parseJson } from '../support/json.js';
+import { stringifyExactly } from '../support/long-numbers.js';
 import type { Change } from '../translate/changes.js';
 import { cannotTranslate } from '../translate/job.js';
 import { translate } from '../translate/translate.js';
@@ -34,7 +36,7 @@ export function batchCall(
   { provider, model, project }: Destination,
   config: Config,
 ): BatchCall {
-  const bytes = (value: unknown) => Buffer.from(JSON.stringify(value));
+  const bytes = (value: unknown) => Buffer.from(stringifyExactly(value));
   const headers = { 'content-type': 'application/json' };
   const { format, prompt } = readRequest('POST', url, bytes(body));
   const asItCame = (reply: Buffer) => parseJson(reply.toString()) ?? reply.toString();
@@ -75,10 +77,8 @@ export function batchCall(
           }
         : part,
     );
-    return writer?.whole({ id, model: reply.model ?? model ?? '' }, parts, {
-      finish: reply.finish ?? 'stop',
-      usage: reply.usage ?? {},
-    });
+    const ending = { finish: reply.finish ?? 'stop', usage: reply.usage ?? {} };
+    return asItCame(bytes(writer?.whole({ id, model: reply.model ?? model ?? '' }, parts, ending)));
   }
   return {
     format: made.format,

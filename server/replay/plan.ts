@@ -20,6 +20,7 @@ import { hasAnsweredTo } from '../store/answered-to.js';
 import type { Log, StoredCall } from '../store/log.js';
 import { rebuildHistory } from '../store/rebuild-history.js';
 import { parseJson } from '../support/json.js';
+import { parseExactly, stringifyExactly } from '../support/long-numbers.js';
 import { type Change, Changes } from '../translate/changes.js';
 import { cannotTranslate } from '../translate/job.js';
 import { translate } from '../translate/translate.js';
@@ -66,7 +67,11 @@ export function planReplay(
   const { observed, summary } = call;
   if (observed.request.truncated)
     throw cannotTranslate("Only the start of this call's request was recorded, so it cannot be sent again.");
-  const { format, prompt } = readAsked(call);
+  let body: unknown;
+  const { format, prompt } = readAsked(call, (bytes) => {
+    body = parseExactly(bytes.toString());
+    return body;
+  });
   const model = wanted.model ?? prompt.model;
   const finish = (sent: Prompt, request: Omit<Plan, 'estimated_cost_usd' | 'original'>, id = model): Plan => {
     const counted = summary.usage?.source === 'reported' ? summary.usage.input_tokens : estimatePrompt(sent);
@@ -150,7 +155,7 @@ export function planReplay(
       method: 'POST',
       path: made.path,
       headers,
-      body: Buffer.from(JSON.stringify(made.body)),
+      body: Buffer.from(stringifyExactly(made.body)),
       bodyIsJson: true,
       changes: changes.list,
     },

@@ -1,5 +1,6 @@
 import { isObject, type JsonObject } from '../support/json.js';
 import type { Job } from './job.js';
+import { isWebSearch } from './web-search.js';
 
 /** Fields that mean the same for every model of a provider. */
 const ACCOUNT_WIDE =
@@ -24,6 +25,8 @@ export function carryExtras(
     if (fits && /^[\w.]+$/.test(at) && !/__proto__/.test(at)) place(body, at.split('.'), value);
     else changes.dropped(at, value, `Tapline does not know how to give this field to ${target.model}.`);
   }
+  if (format === 'openai-responses' && !native && target.can.vendor === 'openai' && prompt.tools.some(isWebSearch))
+    body.include = ['web_search_call.action.sources'];
   if (
     format === 'openai-responses' &&
     source.format !== format &&

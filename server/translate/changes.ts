@@ -1,3 +1,6 @@
+import { jsonText } from '../support/json.js';
+import { withLongNumbers } from '../support/long-numbers.js';
+
 /** One way in which a translated request differs from its source. */
 export interface Change {
   kind: 'mapped' | 'clamped' | 'dropped' | 'added';
@@ -5,13 +8,18 @@ export interface Change {
   from: unknown;
   to: unknown;
   reason: string;
+  /** The next few places of a change that recurs. */
+  also?: { field: string; from: unknown }[];
 }
 
 const LONGEST_VALUE = 300;
+const MOST_PLACES = 8;
 
 /** Changes are stored with every replay, so a dropped image must not be kept in one. */
 function brief(value: unknown): unknown {
-  const text = typeof value === 'string' ? value : (JSON.stringify(value) ?? '');
+  const json = jsonText(value);
+  const text = withLongNumbers(json);
+  if (text !== json) return brief(text);
   return text.length > LONGEST_VALUE ? `${text.slice(0, LONGEST_VALUE).toWellFormed()}…` : (value ?? null);
 }
 
@@ -44,7 +52,9 @@ export class Changes {
   private note(change: Change): void {
     const key = `${change.kind} ${change.field.replace(/\d+/g, '')} ${change.reason}`;
     const earlier = this.seen.get(key);
-    if (earlier) earlier.count++;
-    else this.seen.set(key, { change: { ...change, from: brief(change.from), to: brief(change.to) }, count: 1 });
+    if (!earlier)
+      this.seen.set(key, { change: { ...change, from: brief(change.from), to: brief(change.to) }, count: 1 });
+    else if (++earlier.count <= MOST_PLACES && change.kind === 'dropped')
+      earlier.change.also = [...(earlier.change.also ?? []), { field: change.field, from: brief(change.from) }];
   }
 }

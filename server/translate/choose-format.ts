@@ -3,6 +3,7 @@ import type { Target } from '../catalog/target.js';
 import type { FormatName, Prompt } from '../formats/model.js';
 import { lookUp } from '../support/json.js';
 import type { Source } from './job.js';
+import { wantsWebSearch } from './web-search.js';
 
 const OWN_FORMATS: Record<string, FormatName> = {
   anthropic: 'anthropic',
@@ -27,6 +28,7 @@ export function chooseFormat(prompt: Prompt, source: Source, { provider: { kind 
   const off = prompt.reasoning?.enabled === false && can.canStop;
   if (
     can.responsesOnly ||
+    (wantsWebSearch(prompt) && source.format !== 'openai-chat') ||
     (can.toolsNeedResponses && prompt.tools.length && !off) ||
     prompt.reasoning?.effort === 'max'
   )

@@ -1,10 +1,32 @@
 import type { CacheMark, Part } from '../formats/model.js';
-import { allParts } from '../formats/parts.js';
+import { allParts, cacheMarksOf } from '../formats/parts.js';
+import { settingOf } from '../formats/prompt-builder.js';
+import { asObject } from '../support/json.js';
 import type { Job } from './job.js';
 
 const MOST_MARKS = 4;
 
 type Marked = { cache?: CacheMark; at?: string };
+
+/** OpenAI caches by itself, and Claude only up to a mark. */
+function markForCacheKey({ prompt, target, rules, changes }: Job): void {
+  const asking = prompt.extras.filter(({ at }) => /^prompt_cache_(key|retention|options)$/.test(at));
+  const isExplicit = asObject(settingOf(prompt, 'prompt_cache_options')).mode === 'explicit';
+  if (!asking[0] || target.can.vendor !== 'anthropic' || !rules.cacheMarks || isExplicit || cacheMarksOf(prompt).length)
+    return;
+  const ttl = settingOf(prompt, 'prompt_cache_retention') === '24h' ? '1h' : undefined;
+  const prefix = prompt.system.at(-1) ?? prompt.tools.at(-1);
+  if (prefix) prefix.cache = { ttl };
+  prompt.cache = { ttl };
+  prompt.extras = prompt.extras.filter((extra) => !asking.includes(extra));
+  for (const { at, value } of asking)
+    changes.mapped(
+      at,
+      value,
+      'cache_control',
+      `${target.model} caches only what is marked: the system prompt and the history.`,
+    );
+}
 
 export function fitCacheMarks(job: Job): void {
   const { prompt, rules, changes, target } = job;
@@ -16,6 +38,7 @@ export function fitCacheMarks(job: Job): void {
     holder.cache = undefined;
   };
   const last = parts.findLast(canHold);
+  markForCacheKey(job);
   if (prompt.cache && rules.cacheMarks && !rules.movingCacheMark && last) {
     changes.mapped(
       'cache_control',

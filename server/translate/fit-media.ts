@@ -50,13 +50,17 @@ export function fitMedia({ rules, source, target, format, changes }: Job, origin
   const atHome =
     source.provider === target.provider.kind &&
     (source.format === format || (format === 'openai-responses' && source.format === 'openai-chat'));
+  // Only Anthropic has a place for the title of a text.
+  const isTitledText = part.name && TEXTUAL.test(type) && format !== 'anthropic' && source.format !== format;
   if (!data && (!url || PRIVATE.test(url))) {
     if (atHome) return [part];
     changes.dropped(at, label, `This file is held by ${source.provider}, and ${target.provider.name} cannot read it.`);
-  } else if (data ? rules.media?.test(type) : rules.links?.test(type) || (atHome && format !== 'openai-chat'))
+  } else if (
+    data ? rules.media?.test(type) && !isTitledText : rules.links?.test(type) || (atHome && format !== 'openai-chat')
+  )
     return [part];
   else if (data && TEXTUAL.test(type)) {
-    changes.mapped(at, label, 'text', `${target.model} takes no ${type} files, so the content is sent as text.`);
+    changes.mapped(at, label, 'text', `${target.model} takes no such ${type} file, so the content is sent as text.`);
     return [{ type: 'text', text: `${part.name ? `${part.name}:\n` : ''}${decodedText(data)}`, cache: part.cache, at }];
   } else {
     const byLink = !data && rules.media?.test(type);

@@ -1,7 +1,9 @@
 /** Decides, part by part, what the target can be sent. */
+
 import type { Part, ReasoningPart, Role, ToolCallPart } from '../formats/model.js';
 import { parseArguments } from '../formats/parts.js';
-import { asString, isObject, parseJson } from '../support/json.js';
+import { asString, asText, isObject, parseJson } from '../support/json.js';
+import { blockText } from './block-text.js';
 import { fitMedia } from './fit-media.js';
 import { cannotTranslate, type Job } from './job.js';
 
@@ -28,7 +30,7 @@ function fitPart(job: Job, part: Part, role: Role): Part[] {
       return [];
     case 'media':
       if (role !== 'assistant' || job.format === 'gemini') return fitMedia(job, part, at);
-      changes.dropped(at, part.media_type, `${target.model} takes no media in its own turns.`);
+      changes.dropped(at, part.name ?? part.url ?? part.media_type, `${target.model} takes no media in its own turns.`);
       return [];
     case 'reasoning':
       return fitReasoningPart(job, part);
@@ -58,31 +60,27 @@ function fitPart(job: Job, part: Part, role: Role): Part[] {
       ];
     }
     case 'opaque': {
-      if (job.native) return [part];
+      if (job.native && !part.origin) return [part];
       const summary = part.kind === 'compaction' && asString(part.value.content);
       if (part.kind === 'compaction' && part.value.encrypted_content && !summary) {
         throw cannotTranslate(
           `The history at ${at} was compacted into a block that only ${job.source.vendor} can read. Replay a call from before the compaction.`,
         );
       }
-      if (summary) changes.mapped(at, part.kind, 'text', 'The summary of compacted history is sent as plain text.');
-      else changes.dropped(at, part.kind, `Only the source's provider understands ${part.kind} blocks.`);
-      return summary ? [{ type: 'text', text: summary, at }] : [];
+      const text = summary || blockText(part.kind, part.value);
+      const why = `Only the source's provider understands ${part.kind} blocks`;
+      if (text) changes.mapped(at, part.kind, 'text', `${why}, so what can be read in it is sent as text.`);
+      else changes.dropped(at, part.kind, `${why}.`);
+      return text ? [{ type: 'text', text, at, cache: part.cache }] : [];
     }
   }
 }
 
 function fitCall(job: Job, call: ToolCallPart): ToolCallPart {
   if (call.native && job.native) return call;
-  const fitted = { ...call, native: undefined, arguments: call.arguments.trim() ? call.arguments : '{}' };
-  if (job.rules.objectArguments && /[:,[]\s*-?\d{17,}\s*[,}\]]/.test(fitted.arguments)) {
-    job.changes.clamped(
-      `${placeOf(call)}.arguments`,
-      call.arguments,
-      'rounded',
-      'Whole numbers of 17 digits or more may be rounded in this format. Pass such ids as strings.',
-    );
-  }
+  const isFreeText = /^custom/.test(asText(call.native?.type));
+  const given = isFreeText ? JSON.stringify({ input: call.arguments }) : call.arguments;
+  const fitted = { ...call, native: undefined, arguments: given.trim() ? given : '{}' };
   if (isObject(parseJson(fitted.arguments))) return fitted;
   const value = parseArguments(fitted.arguments);
   if (isObject(value)) return { ...fitted, arguments: '{}' };
@@ -110,7 +108,7 @@ function fitReasoningPart(job: Job, part: ReasoningPart): Part[] {
     return [{ type: 'reasoning', text: part.text, at: part.at }];
   changes.dropped(
     placeOf(part),
-    'reasoning',
+    part.text || 'reasoning',
     sealed
       ? sealedFor(job, part, 'signed or encrypted reasoning')
       : `${target.model} does not take earlier reasoning text without its own signature.`,

@@ -211,8 +211,7 @@ function noteVisibility(
     format === 'openai-responses' ||
     format === 'gemini' ||
     (format === 'openai-chat' ? dialect.control === 'google' : can.hidesThinking);
-  const hideable =
-    askable || (format === 'openai-chat' && (can.vendor === 'openai' || /openrouter|groq/.test(dialect.control)));
+  const hideable = askable || (format === 'openai-chat' && (can.vendor === 'openai' || dialect.control === 'groq'));
   if (exclude && !hideable)
     changes.dropped('reasoning.exclude', true, `${model} cannot be told to keep its reasoning text back.`);
   if (!exclude && askable && !native)

@@ -112,6 +112,15 @@ export function fitOutput(job: Job): void {
   const { can, model, dialect } = target;
   const { output } = prompt;
   if (!output) return;
+  if (output.description && !(format.startsWith('openai') && output.schema && can.outputSchema && !dialect.noSchema)) {
+    prompt.system.push({ type: 'text', text: output.description });
+    changes.mapped(
+      'output.description',
+      output.description,
+      'a line in the system prompt',
+      `${model} has no such field.`,
+    );
+  }
   const clash = !can.schemaWithTools && prompt.tools.some((tool) => !tool.native);
   const needsOpenObjects =
     can.vendor === 'anthropic' && !job.native && output.schema !== undefined && hasMap(output.schema);

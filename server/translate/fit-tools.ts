@@ -1,62 +1,22 @@
 import type { Tool } from '../formats/model.js';
 import { allParts, partsOfType } from '../formats/parts.js';
-import { asObject, asObjects, asString, asText, type JsonObject } from '../support/json.js';
+import type { JsonObject } from '../support/json.js';
+import { translateTools } from './foreign-tools.js';
 import { type Job, willThink } from './job.js';
-import { flattenRoot, hasRootChoice, strictForClaude, strictForOpenAi } from './schemas.js';
+import { flattenRoot, hasRootChoice, sameSchema, strictForClaude, strictForOpenAi, withItems } from './schemas.js';
+import { isWebSearch } from './web-search.js';
 
 const NO_ARGUMENTS = { type: 'object', properties: {} };
-const FREE_TEXT = { type: 'object', properties: { input: { type: 'string' } }, required: ['input'] };
 
 export function fitTools(job: Job): void {
   // OpenRouter's built-in tools are its own, whoever made the model.
   const keepsBuiltIns =
     job.native && (job.source.provider === 'openrouter') === (job.target.provider.kind === 'openrouter');
-  job.prompt.tools = job.prompt.tools
-    .flatMap((tool) => (tool.native && !keepsBuiltIns ? fromNative(job, tool) : [tool]))
-    .map((tool) => (tool.native ? tool : fitFunction(job, tool)));
+  if (!keepsBuiltIns) translateTools(job);
+  job.prompt.tools = job.prompt.tools.map((tool) => (tool.native ? tool : fitFunction(job, tool)));
   renameTools(job);
   fitChoice(job);
   if (job.format === 'bedrock-converse') declareUsedTools(job);
-}
-
-function fromNative(job: Job, { native, ...tool }: Tool): Tool[] {
-  const at = tool.at ?? 'tools';
-  if (native?.type === 'custom') {
-    job.changes.mapped(
-      at,
-      'free-text tool',
-      'function',
-      'The target has no free-text tools, so this one takes its text in an argument named input.',
-    );
-    job.toolNames.set(tool.name, { name: tool.name, freeText: true });
-    return [{ ...tool, schema: FREE_TEXT }];
-  }
-  if (native?.type === 'namespace' && Array.isArray(native.tools)) {
-    job.changes.mapped(
-      at,
-      `namespace ${tool.name}`,
-      'functions',
-      'The target has no tool namespaces, so its name goes before the name of each tool in it.',
-    );
-    for (const call of partsOfType(allParts(job.prompt), 'tool_call'))
-      if (call.native?.namespace === tool.name) call.name = `${tool.name}__${call.name}`;
-    return asObjects(native.tools).map(({ type, name: own, description, parameters }) => {
-      const name = `${tool.name}__${asText(own)}`;
-      job.toolNames.set(name, { name: asText(own), namespace: tool.name, freeText: type === 'custom' });
-      return {
-        name,
-        description: asString(description),
-        schema: type === 'custom' ? FREE_TEXT : asObject(parameters),
-        at,
-      };
-    });
-  }
-  job.changes.dropped(
-    at,
-    tool.name,
-    `${tool.name} is built into the source's provider, and ${job.target.model} cannot run it.`,
-  );
-  return [];
 }
 
 function fitFunction(job: Job, tool: Tool): Tool {
@@ -75,6 +35,11 @@ function fitFunction(job: Job, tool: Tool): Tool {
   } else if (schema.type !== 'object') {
     changes.mapped(`${at}.schema.type`, schema.type, 'object', "A tool's arguments must be an object.");
     schema = { properties: {}, ...schema, type: 'object' };
+  }
+  const itemized = !job.native && /openai|google/.test(target.can.vendor) ? withItems(schema) : schema;
+  if (!sameSchema(itemized, schema)) {
+    changes.added(`${at}.schema.items`, {}, `${target.model} needs every array to say what it holds.`);
+    schema = itemized;
   }
   return {
     ...tool,
@@ -155,6 +120,8 @@ function fitChoice(job: Job): void {
     prompt.toolChoice = undefined;
   };
   const forced = choice === 'required' || typeof choice === 'object';
+  const forcedSearch =
+    typeof choice === 'object' && functions.find((tool) => tool.name === choice.name && isWebSearch(tool));
   const refusal = forced && whyNotForced(job);
   if (choice && !functions.length) drop('There are no tools to choose from.');
   else if (typeof choice === 'object' && !functions.some(({ name }) => name === choice.name))
@@ -162,6 +129,9 @@ function fitChoice(job: Job): void {
   else if (refusal) {
     changes.clamped('tool_choice', choice, 'auto', refusal);
     prompt.toolChoice = 'auto';
+  } else if (forcedSearch && format === 'openai-responses' && !job.native) {
+    changes.mapped('tool_choice', choice, 'required', 'A search is forced by leaving no other tool to choose.');
+    Object.assign(prompt, { tools: [forcedSearch], toolChoice: 'required' });
   } else if (typeof choice === 'object' && format === 'cohere') {
     changes.clamped('tool_choice', choice, 'required', 'Cohere can be made to call a tool, but not told which.');
     prompt.toolChoice = 'required';

@@ -18,6 +18,9 @@ export interface DeclaredTool {
   name: string;
   namespace?: string;
   freeText?: boolean;
+  /** Responses: the type of the item that calls it, and whether that holds a list of actions. */
+  item?: string;
+  manyActions?: boolean;
 }
 
 /** One translation. Each pass changes `prompt`, and says what it changed. */
@@ -34,6 +37,8 @@ export interface Job {
   sameModel: boolean;
   /** Each tool that was renamed or reshaped, by the name that it is sent under. */
   toolNames: Map<string, DeclaredTool>;
+  /** Why an answer to the translation would not be an answer to the source. */
+  refusal?: string;
 }
 
 export const cannotTranslate = (message: string): UserError => new UserError(message, 'cannot_translate', 422);

@@ -1,6 +1,6 @@
 /** Makes the history one that the target accepts. */
 import type { Part, Prompt, Role, Turn } from '../formats/model.js';
-import { partsOfType } from '../formats/parts.js';
+import { partsOfType, reasoningText } from '../formats/parts.js';
 import { addTurn } from '../formats/prompt-builder.js';
 import { fitParts, moveGoogleSignatures, placeOf } from './fit-parts.js';
 import { cannotTranslate, type Job, willThink } from './job.js';
@@ -39,7 +39,7 @@ function fitTurn(job: Job, { role, parts: original }: Turn): Turn {
   if (role === 'assistant' && parts.length && parts.every((part) => part.type === 'reasoning')) {
     changes.dropped(
       placeOf(parts[0]),
-      'reasoning',
+      reasoningText(parts) || 'reasoning',
       'Reasoning cannot be sent back without the answer that followed it.',
     );
     parts = [];
@@ -62,7 +62,11 @@ function fitReasoningItems({ changes, target }: Job, parts: Part[]): Part[] {
   const sealed = new Set(partsOfType(parts, 'reasoning').flatMap(({ id, encrypted }) => (encrypted ? [id] : [])));
   const kept = parts.filter((part, index) => {
     if (part.type !== 'reasoning' || (index < lastSaid && (!part.id || sealed.has(part.id)))) return true;
-    changes.dropped(placeOf(part), 'reasoning', 'A reasoning item needs its encrypted content, and an item after it.');
+    changes.dropped(
+      placeOf(part),
+      part.text || 'reasoning',
+      'A reasoning item needs its encrypted content, and an item after it.',
+    );
     return false;
   });
   // DeepSeek allows nothing between sibling calls.

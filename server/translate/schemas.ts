@@ -101,7 +101,12 @@ export const withoutConst = (schema: JsonObject) =>
     only === undefined ? node : { ...node, enum: [only] },
   ) as JsonObject;
 
-export const sameSchema = (a: JsonObject, b: JsonObject): boolean => JSON.stringify(a) === JSON.stringify(b);
+export const withItems = (schema: JsonObject) =>
+  mapSchema(schema, (node) =>
+    asStrings(node.type).includes('array') && !node.items ? { ...node, items: {} } : node,
+  ) as JsonObject;
+
+export const sameSchema = (a: JsonObject, b: JsonObject): boolean => a === b || JSON.stringify(a) === JSON.stringify(b);
 
 export const strictForOpenAi = (schema: JsonObject): boolean =>
   schema.type === 'object' &&

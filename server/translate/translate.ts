@@ -10,6 +10,7 @@ import { fitReasoning } from './fit-reasoning.js';
 import { addCap, clampCap, dropCap, fitOutput, fitSampling, fitStops, fitStream } from './fit-settings.js';
 import { fitTools } from './fit-tools.js';
 import { cannotTranslate, type Job, type Source } from './job.js';
+import { gatherLooseText } from './loose-text.js';
 import { repairHistory } from './repair-history.js';
 import { rulesFor } from './rules.js';
 
@@ -24,6 +25,7 @@ const PASSES = [
   fitStops,
   fitTools,
   fitOutput,
+  gatherLooseText,
   repairHistory,
   fitCacheMarks,
 ];
@@ -35,6 +37,7 @@ export interface Translation extends WireRequest {
   prompt: Prompt;
   changes: Changes;
   toolNames: Job['toolNames'];
+  refusal?: string;
 }
 
 export interface TranslateOptions {
@@ -102,5 +105,5 @@ export function translate(
   for (const pass of PASSES) pass(job);
   const request = writeRequest(prompt, target);
   carryExtras(job, request.body);
-  return { ...request, format, target, prompt, changes, toolNames: job.toolNames };
+  return { ...request, format, target, prompt, changes, toolNames: job.toolNames, refusal: job.refusal };
 }

@@ -2,6 +2,7 @@ import { describeProvider } from '../../server/catalog/providers.ts';
 import { targetOf } from '../../server/catalog/target.ts';
 import { parseConfig } from '../../server/config/load.ts';
 import { readRequest } from '../../server/formats/index.ts';
+import { stringifyExactly } from '../../server/support/long-numbers.ts';
 import { translate } from '../../server/translate/translate.ts';
 
 export const read = (path, body) => readRequest('POST', path, Buffer.from(JSON.stringify(body)));
@@ -20,7 +21,8 @@ export function translated({ path, body, provider = 'openrouter', vendor = provi
   const [kind] = name.split('/');
   return {
     ...made,
-    body: JSON.parse(JSON.stringify(made.body)),
+    body: JSON.parse(stringifyExactly(made.body)),
+    text: stringifyExactly(made.body),
     changes: made.changes.list,
     provider: kind,
     vendor: target(name, config).can.vendor,

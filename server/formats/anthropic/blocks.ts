@@ -42,6 +42,7 @@ function readMedia(block: JsonObject): Part {
   const source = asObject(block.source);
   const media_type = asString(source.media_type) ?? (block.type === 'image' ? 'image/*' : 'application/pdf');
   const name = asString(block.title);
+  if (asObjects(source.content).some((item) => item.type !== 'text')) return opaquePart(block);
   if (source.type === 'text' || source.type === 'content') {
     const text =
       asString(source.data ?? source.content) ??

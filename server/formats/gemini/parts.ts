@@ -32,7 +32,10 @@ export function readPart(source: JsonObject): Part {
     };
   }
   const kind = Object.keys(part).find((key) => key !== 'thought');
-  if (typeof part.text !== 'string' && kind) return { ...opaquePart(part, kind), signature };
+  if (typeof part.text !== 'string' && kind) {
+    const value = isObject(part[kind]) ? { ...part, [kind]: camelKeys(part[kind]) } : part;
+    return { ...opaquePart(value, kind), signature };
+  }
   return { type: part.thought === true ? 'reasoning' : 'text', text: asText(part.text), signature };
 }
 

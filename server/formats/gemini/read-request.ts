@@ -91,7 +91,7 @@ function readTools(prompt: Prompt, { functionDeclarations, ...builtIn }: JsonObj
     keepExtras(prompt, declaration, FUNCTION_FIELDS, place);
   }
   for (const [name, settings] of Object.entries(builtIn)) {
-    if (settings !== null) prompt.tools.push({ name, native: { [name]: settings }, at: `${at}.${name}` });
+    if (settings !== null) prompt.tools.push({ name, native: { [name]: camelKeys(settings) }, at: `${at}.${name}` });
   }
 }
 

@@ -9,7 +9,8 @@ const MODES = { auto: 'AUTO', none: 'NONE', required: 'ANY' };
 function writePart(part: Part, withIds: boolean): JsonObject {
   if (part.type === 'tool_result') {
     const text = joinedText(part.content);
-    const value = parseJson(text);
+    // Gemini takes a $ref in a result for a pointer to one of its parts.
+    const value = text.includes('"$ref"') ? undefined : parseJson(text);
     // Only when nothing is lost on the way through a number or a repeated key.
     const response =
       isObject(value) && !part.is_error && JSON.stringify(value) === text
@@ -37,6 +38,8 @@ function writeTools({ tools }: Prompt): unknown[] {
   ];
 }
 
+const mixesTools = ({ tools }: Prompt) => tools.some((tool) => tool.native) && tools.some((tool) => !tool.native);
+
 const writeThinking = ({ enabled, effort, budget_tokens, exclude }: ReasoningConfig, { can }: Target) =>
   enabled === false
     ? { thinkingBudget: 0 }
@@ -60,12 +63,14 @@ export function writeGeminiRequest(prompt: Prompt, target: Target): WireRequest 
         parts: parts.map(write),
       })),
       tools: unlessEmpty(writeTools(prompt)),
-      toolConfig: toolChoice && {
+      toolConfig: unlessBlank({
         functionCallingConfig:
           typeof toolChoice === 'object'
             ? { mode: 'ANY', allowedFunctionNames: [toolChoice.name] }
-            : { mode: MODES[toolChoice] },
-      },
+            : toolChoice && { mode: MODES[toolChoice] },
+        // The Gemini API takes its own tools beside functions only so.
+        includeServerSideToolInvocations: (!onVertex && mixesTools(prompt) && target.can.signsCalls) || undefined,
+      }),
       generationConfig: unlessBlank({
         maxOutputTokens: prompt.maxTokens,
         temperature: sampling.temperature,

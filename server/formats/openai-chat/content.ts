@@ -27,6 +27,7 @@ export function readContentPart(part: JsonObject): Part {
     case 'document_url':
       return mediaAt(urlOf(part.document_url), 'application/pdf');
     case 'input_audio': {
+      if (part.audio_url) return mediaAt(urlOf(part.audio_url), 'audio/*');
       const audio = asObject(part.input_audio);
       return { type: 'media', media_type: `audio/${asString(audio.format) ?? 'wav'}`, data: asText(audio.data) };
     }

@@ -45,7 +45,7 @@ export function readChatRequest(body: JsonObject, path: string): Prompt {
   const model = asString(body.model) ?? /\/deployments\/([^/]+)/.exec(path)?.[1] ?? modelInPath(path);
   const prompt = emptyPrompt(model, body.stream === true);
   for (const [index, message] of asObjects(body.messages).entries()) readMessage(prompt, message, `messages[${index}]`);
-  prompt.tools = asObjects(body.tools ?? body.functions).map((tool, index) =>
+  prompt.tools = [...asObjects(body.tools), ...asObjects(body.functions)].map((tool, index) =>
     readTool(prompt, tool, `tools[${index}]`),
   );
   prompt.toolChoice = readToolChoice(prompt, body.tool_choice ?? body.function_call);
@@ -128,6 +128,8 @@ export function readToolChoice(prompt: Prompt, choice: unknown): ToolChoice | un
   if (!isObject(choice)) return lookUp(TOOL_CHOICES, asText(choice).toLowerCase());
   const name = asString(asObject(choice.function ?? choice.custom ?? choice).name);
   if (name) return { name };
+  const builtIn = prompt.tools.find(({ native }) => native && asText(choice.type).startsWith(asText(native.type)));
+  if (builtIn) return { name: builtIn.name };
   prompt.extras.push({ at: 'tool_choice', value: choice });
   return lookUp(TOOL_CHOICES, asObject(choice.allowed_tools ?? choice).mode);
 }

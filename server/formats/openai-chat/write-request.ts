@@ -18,12 +18,11 @@ const CONTROLS: Record<Dialect['control'], (asked: Asked, target: Target) => Jso
     thinking_budget: budget,
     reasoning_effort: effort,
   }),
-  openrouter: ({ enabled, effort, budget, exclude }) => ({
+  // Its SDK has no switch. Its docs call on the same as medium.
+  openrouter: ({ enabled, effort, budget }) => ({
     reasoning: unlessBlank({
-      enabled: effort || budget ? undefined : enabled,
-      effort,
+      effort: enabled === false ? 'none' : (effort ?? (enabled && !budget ? 'medium' : undefined)),
       max_tokens: budget,
-      exclude: exclude || undefined,
     }),
   }),
   groq: ({ enabled, effort, exclude }, { can }) =>

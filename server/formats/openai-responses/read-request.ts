@@ -44,6 +44,13 @@ export function readResponsesRequest(body: JsonObject): Prompt {
   return prompt;
 }
 
+/** Whose an item is, that is no message or call. */
+function roleOf(type: string, { role }: JsonObject): Role {
+  if (type === 'additional_tools') return 'system';
+  if (role) return readRole(role);
+  return /message|_response$|_update$|_trigger$/.test(type) ? 'user' : 'assistant';
+}
+
 function readItem(prompt: Prompt, item: JsonObject, at: string): void {
   const add = (role: Role, parts: Part[]) =>
     addTurn(
@@ -60,13 +67,14 @@ function readItem(prompt: Prompt, item: JsonObject, at: string): void {
   } else if (type === 'reasoning') add('assistant', [...readReasoningItem(item).values()]);
   else if (type.endsWith('_call_output') || (type === 'tool_search_output' && item.execution === 'client')) {
     const isPlain = type === 'function_call_output' || type === 'custom_tool_call_output';
-    const content = readContent(prompt, isPlain ? item.output : jsonText(item.output ?? item.tools), `${at}.output`);
+    const output = asObject(item.output);
+    const screenshot = output.type === 'computer_screenshot' && [{ ...output, type: 'input_image' }];
+    const given = isPlain ? item.output : screenshot || jsonText(item.output ?? item.tools ?? item.status);
+    const content = readContent(prompt, given, `${at}.output`);
     const native = type === 'function_call_output' ? undefined : item;
     add('user', [{ type: 'tool_result', id: asText(item.call_id ?? item.id), content, native }]);
   } else {
     if (type === 'item_reference') addState(prompt, type, item.id);
-    add(type === 'additional_tools' || type === 'mcp_approval_response' ? 'user' : 'assistant', [
-      readOtherItem({ ...item, type }),
-    ]);
+    add(roleOf(type, item), [readOtherItem({ ...item, type })]);
   }
 }

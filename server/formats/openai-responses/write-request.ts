@@ -2,7 +2,7 @@ import type { Target } from '../../catalog/target.js';
 import { type JsonObject, unlessBlank, unlessEmpty } from '../../support/json.js';
 import type { Part, Prompt, ReasoningPart, Turn, WireRequest } from '../model.js';
 import { schemaFormat } from '../openai-chat/write-request.js';
-import { isImage, joinedText, kindOfTool, mediaUrl } from '../write-helpers.js';
+import { isImage, joinedText, mediaUrl } from '../write-helpers.js';
 
 function writeInputPart(part: Part): JsonObject {
   if (part.type !== 'media')
@@ -59,6 +59,11 @@ function writeTurn({ role, parts }: Turn): JsonObject[] {
   return items;
 }
 
+function writeChoice({ tools }: Prompt, name: string): JsonObject {
+  const { type = 'function' } = tools.find((tool) => tool.name === name)?.native ?? {};
+  return type === 'function' || type === 'custom' ? { type, name } : { type };
+}
+
 export function writeResponsesRequest(prompt: Prompt, { provider, model }: Target): WireRequest {
   const { toolChoice, output, reasoning } = prompt;
   const off = reasoning?.enabled === false;
@@ -75,8 +80,7 @@ export function writeResponsesRequest(prompt: Prompt, { provider, model }: Targe
             native ?? { type: 'function', name, description, parameters: schema, strict },
         ),
       ),
-      tool_choice:
-        typeof toolChoice === 'object' ? { type: kindOfTool(prompt, toolChoice.name), ...toolChoice } : toolChoice,
+      tool_choice: typeof toolChoice === 'object' ? writeChoice(prompt, toolChoice.name) : toolChoice,
       parallel_tool_calls: prompt.parallelTools,
       text: output && {
         format: output.schema

@@ -1,0 +1,31 @@
+/** Text for the model that stands outside the messages, or beside a block's own content. */
+import type { Part } from '../formats/model.js';
+import { asList, isObject } from '../support/json.js';
+import { blockText } from './block-text.js';
+import type { Job } from './job.js';
+
+const BESIDE_A_BLOCK = /\.context$/;
+
+export function gatherLooseText({ prompt, source, target, format, changes, native }: Job): void {
+  const atHome = source.format === format && source.provider === target.provider.kind;
+  const asText = (at: string, kind: string, value: unknown): Part[] => {
+    const texts = asList(value).flatMap((item) => blockText(kind, isObject(item) ? item : { text: item }) ?? []);
+    if (texts.length) changes.mapped(at, kind, 'text', `${target.model} has no such field, so it is sent as text.`);
+    return texts.map((text) => ({ type: 'text', text, at }));
+  };
+  prompt.extras = prompt.extras.filter(({ at, value }) => {
+    if (at === 'documents' && !atHome) {
+      prompt.system.push(...asText(at, 'document', value));
+      return false;
+    }
+    if (native || !BESIDE_A_BLOCK.test(at) || typeof value !== 'string') return true;
+    const place = at.replace(BESIDE_A_BLOCK, '');
+    const parts = prompt.turns.find((turn) => turn.parts.some((part) => part.at === place))?.parts;
+    parts?.splice(
+      parts.findIndex((part) => part.at === place),
+      0,
+      ...asText(at, 'context', value),
+    );
+    return !parts;
+  });
+}
