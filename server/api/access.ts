@@ -65,7 +65,9 @@ export function authorize(request: IncomingMessage, url: string, context: Access
   const secret =
     headers['x-tapline-key']?.toString().trim() ??
     (area === 'gateway'
-      ? TAPLINE_KEY.exec([headers.authorization, headers['x-api-key'], headers['x-goog-api-key'], url].join())?.[0]
+      ? TAPLINE_KEY.exec(
+          [headers.authorization, headers['x-api-key'], headers['api-key'], headers['x-goog-api-key'], url].join(),
+        )?.[0]
       : undefined);
   if (secret !== undefined) {
     const key = limits.keys.verify(secret);

@@ -66,7 +66,7 @@ export function registerGatewayRoutes(app: FastifyInstance, context: GatewayRout
         url,
         key: credentials.sourceOf(choice.provider),
         key_variable: keyVariables[0],
-        rest: rests.of(healthKey(choice)) ?? null,
+        rest: rests.of(healthKey(choice), choice.model || undefined) ?? null,
       };
     };
     const channels = Object.keys(config.gateway.channels).flatMap((model) => channelChoices(model, config));

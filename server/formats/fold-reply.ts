@@ -88,6 +88,10 @@ export class ReplyFolder {
       case 'error':
         facts.error ??= event.error;
         break;
+      // The record has these in the provider's own blocks.
+      case 'web_search':
+      case 'citation':
+        break;
       default:
         this.grow(event);
     }

@@ -30,6 +30,8 @@ export type FormatName =
 
 export interface CacheMark {
   ttl?: string;
+  /** It is OpenAI's own kind of mark. */
+  breakpoint?: boolean;
 }
 
 interface Located {
@@ -49,6 +51,22 @@ interface Signed {
 export interface TextPart extends Located, Signed {
   type: 'text';
   text: string;
+  citations?: Citation[];
+}
+
+export interface Citation {
+  url: string;
+  title?: string;
+  /** The words of the answer that rest on the page, and the words of the page. */
+  span?: string;
+  excerpt?: string;
+}
+
+/** A search that the provider ran. */
+export interface WebSearch {
+  type: 'web_search';
+  query: string;
+  sources: Citation[];
 }
 
 export interface MediaPart extends Located, Signed {
@@ -244,12 +262,20 @@ export interface CallError {
   message: string;
 }
 
+/** An error for a client, with the fields that its API adds. */
+export interface ToldError extends CallError {
+  code?: string;
+  details?: JsonObject[];
+}
+
 /** Events with the same `key` build one part. Their text, arguments and signature add up. */
 export type ReplyEvent =
   | { type: 'start'; id?: string; model?: string }
   | { type: 'item'; id: string }
   | ({ key: string } & (TextPart | ReasoningPart | ToolCallPart))
   | { type: 'part'; key: string; part: MediaPart | OpaquePart }
+  | WebSearch
+  | { type: 'citation'; citation: Citation }
   | { type: 'usage'; usage: Usage }
   | { type: 'server_tool'; name: string; count: number }
   | { type: 'units'; units: Units; variant?: string[] }
@@ -269,6 +295,8 @@ export type Emit = (event: ReplyEvent) => void;
 export interface ReplyContext {
   /** It may have to be parsed, so it is asked for only when it is needed. */
   prompt(): Prompt;
+  /** In place of the usual parser of JSON. */
+  parse?: (text: string) => unknown;
 }
 
 export interface ReplyReader {
@@ -307,9 +335,15 @@ export interface Reply {
 /** A part that a reply can stream. */
 export type Spoken = TextPart | ReasoningPart | ToolCallPart;
 
+export type Shown = Spoken | WebSearch;
+
 export interface ReplyHead {
   id: string;
   model: string;
+  /** The caller's request. Responses repeats some of it, and Chat Completions answers `functions` in kind. */
+  request?: JsonObject;
+  /** How many keep-alives went out before this writer began. */
+  beats?: number;
   /** Chat Completions: repeat the reasoning in `reasoning_content`. */
   reasoningContent?: boolean;
   /** Gemini: stream one JSON array, not SSE. */
@@ -325,20 +359,23 @@ export interface Ending {
 /** Writes a stream, one part at a time. Each method returns the text to send. */
 export interface StreamWriter {
   start(): string;
+  /** Something that a client ignores, at any point before the end. */
+  keepAlive(): string;
   /** The part's text or arguments are still empty. */
   open(part: Spoken): string;
   add(part: Spoken, text: string): string;
   /** The part is now whole, with its signature. */
   close(part: Spoken): string;
+  search(search: WebSearch): string;
   finish(ending: Ending): string;
-  fail(error: CallError): string;
+  fail(error: ToldError, status: number): string;
 }
 
 /** A format in which Tapline can answer. */
 export interface ReplyWriter {
   stream(head: ReplyHead): StreamWriter;
-  whole(head: ReplyHead, parts: Spoken[], ending: Ending): JsonObject;
-  error(error: CallError, status: number): JsonObject;
+  whole(head: ReplyHead, parts: Shown[], ending: Ending): JsonObject;
+  error(error: ToldError, status: number): JsonObject;
 }
 
 export interface Format {

@@ -1,12 +1,12 @@
 /** Plain readings of neutral parts. */
 import { isObject, type JsonObject, parseJson } from '../support/json.js';
 import { parseExactly } from '../support/long-numbers.js';
-import type { Part, Prompt, Spoken } from './model.js';
+import type { Part, Prompt, Spoken, WebSearch } from './model.js';
 
 export const partsOfType = <Type extends Part['type']>(parts: Part[], type: Type) =>
   parts.filter((part): part is Extract<Part, { type: Type }> => part.type === type);
 
-export const spokenParts = (parts: Part[]): Spoken[] =>
+export const spokenParts = (parts: (Part | WebSearch)[]): Spoken[] =>
   parts.filter((part) => part.type === 'text' || part.type === 'reasoning' || part.type === 'tool_call');
 
 export const allParts = (prompt: Prompt): Part[] => [...prompt.system, ...prompt.turns.flatMap((turn) => turn.parts)];

@@ -29,7 +29,7 @@ function eventDecoder(format: Format, contentType: string, emit: Emit, context?:
   const reader = format.name === 'batch' ? format.readReply(emit, context) : wholeReader(format, emit, context);
   const framer = createFramer(contentType, ({ event, data }) => {
     if (data === '[DONE]') return emit({ type: 'end' });
-    const value = parseJson(data);
+    const value = (context?.parse ?? parseJson)(data);
     if (isObject(value)) reader.read(value, event);
     else if (event === 'error') emit({ type: 'error', error: readError(value ?? data) });
   });

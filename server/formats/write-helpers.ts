@@ -31,3 +31,8 @@ export const modelSegment = (model: string): string =>
 
 export const vertexPath = ({ project, model }: Target, publisher: string, verb: string): string =>
   `/v1/${project ? `${project}/` : ''}publishers/${publisher}/models/${modelSegment(model)}:${verb}`;
+
+export const writeCacheLifetimes = (written: number, forAnHour = 0) => ({
+  ephemeral_5m_input_tokens: written - forAnHour,
+  ephemeral_1h_input_tokens: forAnHour,
+});

@@ -1,22 +1,19 @@
 /** One try at one provider. */
 import { buffer } from 'node:stream/consumers';
+import { kindOfError, waitIn } from '../formats/error-kinds.js';
 import { readError } from '../formats/errors.js';
-import type { CallError } from '../formats/model.js';
 import { type OwnCall, type OwnResponse, retryAfterMs } from '../proxy/own-call.js';
 import { maskEchoes } from '../record/redact.js';
 import { describeError } from '../support/errors.js';
-import { parseJson } from '../support/json.js';
+import { asList, asObject, isObject, parseJson } from '../support/json.js';
 import type { Caller } from './caller.js';
 import { Conversion, type Converting } from './conversion.js';
+import { type Failure, inCallersWords } from './error-words.js';
 
 /** A stream's head is held until the model speaks, so that an early failure can still fall back; but not for ever. */
 const HOLD_MS = 15_000;
-
-export interface Failure {
-  status: number;
-  error: CallError;
-  waitMs?: number;
-}
+/** What SDKs and agents read from a provider's head. */
+const PASSED_ON = /^(retry-after(-ms)?|x-should-retry|(x-)?request-id|x-ratelimit-.*|anthropic-ratelimit-.*)$/;
 
 export interface Attempt extends Converting {
   /** The provider's key, which an error message may repeat. */
@@ -30,64 +27,82 @@ export async function relayAttempt(call: OwnCall, attempt: Attempt, caller: Call
     const response = await call.response;
     return response.status >= 300 ? await refusal(response, attempt) : await convert(response, attempt, caller);
   } catch (error) {
-    return { status: 502, error: { type: 'provider_unreachable', message: describeError(error) } };
+    return { kind: 'server', status: 502, error: { type: 'provider_unreachable', message: describeError(error) } };
   } finally {
     caller.left.removeEventListener('abort', call.stop);
     call.stop();
   }
 }
 
-async function refusal({ status, headers, body }: OwnResponse, { secrets }: Attempt): Promise<Failure> {
+const passedOn = (headers: OwnResponse['headers']) =>
+  Object.fromEntries(
+    Object.entries(headers).flatMap(([name, value]) => (PASSED_ON.test(name) ? [[name, `${value}`]] : [])),
+  );
+
+async function refusal({ status: given, headers, body }: OwnResponse, { secrets, made }: Attempt): Promise<Failure> {
   const bytes = await buffer(body);
   maskEchoes(bytes, secrets);
   const text = bytes.toString();
+  const json = parseJson(text);
+  const status = given < 400 ? 502 : given;
+  const error = readError(json ?? (text.trim() || `HTTP ${given}`));
+  // The rest of a body may quote the request, and so hold any words.
+  const { code, details, metadata } = asObject(asObject(asList(json)[0]).error);
+  const said = [
+    error.type,
+    error.message,
+    headers['x-amzn-errortype'],
+    JSON.stringify([code, details, asObject(metadata).raw]),
+  ].join(' ');
   return {
-    status: status < 400 ? 502 : status,
-    error: readError(parseJson(text) ?? (text.trim() || `HTTP ${status}`)),
-    waitMs: retryAfterMs(headers),
+    kind: kindOfError(said, status),
+    status,
+    error,
+    waitMs: retryAfterMs(headers) ?? waitIn(said),
+    asItCame: made.own && status === given && isObject(json) ? { body: bytes, headers: passedOn(headers) } : undefined,
   };
 }
-
-const statusOf = ({ type }: CallError) =>
-  /rate.?limit|resource_exhausted|throttl/i.test(type)
-    ? 429
-    : /invalid|validation|context_length/i.test(type)
-      ? 400
-      : 502;
 
 async function convert(
   { headers, body }: OwnResponse,
   attempt: Attempt,
   caller: Caller,
 ): Promise<Failure | Conversion> {
-  const { stream, verbatim, head } = attempt;
+  const { stream, verbatim, surface } = attempt;
   const conversion = new Conversion(attempt, String(headers['content-type'] ?? ''));
-  const type = stream && !head.jsonArray ? 'text/event-stream' : 'application/json';
   const held: Buffer[] = [];
-  const release = () => {
-    if (!caller.answered) caller.begin(200, type);
-    return caller.write(Buffer.concat(held.splice(0)));
-  };
-  const timer = stream ? setTimeout(release, HOLD_MS) : undefined;
-  let broken: CallError | undefined;
+  function answer(): Buffer {
+    caller.begin(200, stream ? caller.streamType : 'application/json', verbatim ? passedOn(headers) : {});
+    caller.answered = true;
+    caller.keepAlive = verbatim ? undefined : () => conversion.keepAlive();
+    return Buffer.concat(held.splice(0));
+  }
+  const timer = stream && verbatim ? setTimeout(() => caller.write(answer()), HOLD_MS) : undefined;
+  let broken: string | undefined;
   try {
     for await (const bytes of body) {
       maskEchoes(bytes, attempt.secrets);
       const converted = conversion.push(bytes);
       held.push(verbatim ? bytes : Buffer.from(converted));
-      if (stream && (caller.answered || (conversion.begun && !conversion.error))) await release();
+      if (stream && (caller.answered || (conversion.begun && !conversion.error))) await caller.write(answer());
     }
   } catch (error) {
-    broken = { type: 'stream_cut', message: describeError(error) };
+    broken = describeError(error);
   }
   clearTimeout(timer);
-  const told = conversion.error;
+  const wasTold = conversion.error !== undefined;
   const rest = conversion.end(broken);
   const { error } = conversion;
-  const failure = error && { status: statusOf(error), error };
-  if (failure && !caller.answered) return failure;
-  const last = !verbatim ? rest : error && !told ? `\n\n${attempt.surface.writer.stream(head).fail(error)}` : '';
-  if (!caller.answered) caller.begin(200, type);
-  caller.end(Buffer.concat([...held, Buffer.from(last)]));
-  return failure ?? conversion;
+  if (!error) {
+    caller.end(Buffer.concat([answer(), Buffer.from(verbatim ? '' : rest)]));
+    return conversion;
+  }
+  const said = `${error.type} ${error.message}`;
+  const kind = kindOfError(said);
+  const failure: Failure = { kind, status: kind === 'invalid' ? 400 : 502, error, waitMs: waitIn(said) };
+  if (!caller.answered) return failure;
+  const words = inCallersWords(surface.format.name, failure);
+  const last = conversion.fail(words.error, words.status);
+  caller.end(Buffer.concat([answer(), Buffer.from(!verbatim ? rest + last : wasTold ? '' : `\n\n${last}`)]));
+  return failure;
 }

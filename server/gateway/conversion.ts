@@ -3,21 +3,27 @@
 import { ReplyFolder } from '../formats/fold-reply.js';
 import type { Framer } from '../formats/framing/frame.js';
 import { formatNamed } from '../formats/index.js';
+import { madeId } from '../formats/made-ids.js';
 import type {
   CallError,
   ReasoningPart,
   Reply,
+  ReplyEvent,
   ReplyHead,
+  Shown,
   Spoken,
   StreamWriter,
+  ToldError,
   ToolCallPart,
 } from '../formats/model.js';
 import { replyDecoder } from '../formats/read-reply.js';
 import { estimateParts, estimatePrompt } from '../record/estimate-tokens.js';
 import { asObject, jsonText, parseJson } from '../support/json.js';
-import { stringifyExactly, withLongNumbers } from '../support/long-numbers.js';
+import { parseExactly, stringifyExactly, withLongNumbers } from '../support/long-numbers.js';
 import type { Translation } from '../translate/translate.js';
+import { wantsWebSearch } from '../translate/web-search.js';
 import { seal } from './seals.js';
+import { Searches } from './searches.js';
 import { type PartSink, Sequencer } from './sequencer.js';
 import type { Surface } from './surfaces.js';
 
@@ -35,6 +41,8 @@ export interface Converting {
   hideReasoning: boolean;
   /** The provider speaks the caller's own API, so its bytes go on as they are. */
   verbatim: boolean;
+  /** The ids of the tool calls in the caller's history. */
+  callIds: Set<string>;
 }
 
 export class Conversion implements PartSink {
@@ -43,7 +51,9 @@ export class Conversion implements PartSink {
   /** Whether the model has said anything yet. */
   begun = false;
   error: CallError | undefined;
-  private readonly shown: Spoken[] = [];
+  private readonly shown: Shown[] = [];
+  private readonly searches = new Searches();
+  private textRun = 0;
   private readonly facts = new ReplyFolder();
   private readonly sequencer = new Sequencer(this);
   private readonly decoder: Framer;
@@ -56,13 +66,26 @@ export class Conversion implements PartSink {
     private readonly job: Converting,
     contentType: string,
   ) {
-    this.decoder = replyDecoder(formatNamed(job.made.format), contentType, (event) => {
-      if (event.type === 'error') this.error ??= event.error;
-      else if (event.type === 'text' || event.type === 'reasoning' || event.type === 'tool_call')
-        this.sequencer.add(event);
-      else this.facts.add(event);
-      this.begun ||= event.type === 'part';
+    this.decoder = replyDecoder(formatNamed(job.made.format), contentType, (event) => this.hear(event), {
+      prompt: () => job.made.prompt,
+      parse: parseExactly,
     });
+  }
+
+  private hear(event: ReplyEvent): void {
+    const { made } = this.job;
+    if (event.type === 'error') this.error ??= event.error;
+    // Claude cuts its text into a block for each citation, and to a client each would be a message.
+    else if (event.type === 'text' && made.format === 'anthropic')
+      this.sequencer.add({ ...event, key: `${this.textRun}` });
+    else if (event.type === 'text' || event.type === 'reasoning') this.sequencer.add(event);
+    else if (event.type === 'tool_call') this.sequencer.add({ ...event, arguments: withLongNumbers(event.arguments) });
+    else if (event.type === 'web_search' && wantsWebSearch(made.prompt)) this.searches.add(event);
+    else if (event.type === 'citation' && wantsWebSearch(made.prompt)) this.searches.cite(event.citation);
+    else this.facts.add(event);
+    if (event.type !== 'part') return;
+    this.textRun++;
+    this.begun ||= this.job.verbatim;
   }
 
   /** Returns what can be sent on now. */
@@ -71,17 +94,32 @@ export class Conversion implements PartSink {
     return this.take();
   }
 
+  keepAlive(): string {
+    const beat = this.stream.keepAlive();
+    return this.take() + beat;
+  }
+
+  fail(error: ToldError, status: number): string {
+    return this.stream.fail(error, status);
+  }
+
   /** Returns the rest of the stream, or all of a whole reply. Sets `error` if the reply stopped short. */
-  end(broken?: CallError): string {
+  end(broken?: string): string {
     this.decoder.end();
     const reply = this.facts.reply;
-    const complete = reply.finish !== undefined || reply.ended || (!this.job.stream && this.begun);
+    const { stream, verbatim } = this.job;
+    // A reply that goes on as it came may be of a kind that is not read here.
+    const complete =
+      reply.finish !== undefined || reply.ended || (!stream && (this.begun || (verbatim && !broken && reply.id)));
     if (!complete)
-      this.error ??= broken ?? { type: 'stream_cut', message: "The provider's reply ended before it was complete." };
-    if (!this.job.verbatim && FAILED_FINISH.test(reply.finish ?? ''))
+      this.error ??= { type: 'stream_cut', message: broken ?? "The provider's reply ended before it was complete." };
+    if (!verbatim && FAILED_FINISH.test(reply.finish ?? ''))
       this.error ??= { type: 'provider_error', message: `The model stopped with ${reply.finish}.` };
-    if (this.error) return this.job.stream ? this.take() + this.stream.fail(this.error) : '';
+    if (!verbatim && this.sequencer.hasNamelessCall)
+      this.error ??= { type: 'provider_error', message: 'The model made a tool call that has no name.' };
+    if (this.error) return this.take();
     this.sequencer.end();
+    this.tellSearches(true);
     const ending = this.endingOf(reply);
     if (!this.job.stream) return stringifyExactly(this.job.surface.writer.whole(this.head, this.shown, ending));
     const last = this.stream.finish(ending);
@@ -90,8 +128,10 @@ export class Conversion implements PartSink {
 
   open(part: Spoken): void {
     this.begun = true;
+    this.tellSearches(false);
+    if (part.type === 'text') this.searches.text = part;
     if (part.type === 'tool_call') {
-      part.id ||= `call_${this.job.head.id}${this.spoken.length}`;
+      part.id = this.idFor(part);
       this.restoreTool(part);
       // Gemini signs the call itself, and the other formats have a place only for reasoning.
       if (part.signature)
@@ -121,17 +161,38 @@ export class Conversion implements PartSink {
       original.type === 'reasoning'
         ? { ...seal(original, this.job.surface.format.name), ...((again || this.job.hideReasoning) && { text: '' }) }
         : original;
+    if (shown.type === 'text') this.searches.text = shown;
     this.shown.push(shown);
     this.write((writer) => writer.close(shown));
+  }
+
+  /** Some providers number their calls afresh in each reply. */
+  private idFor({ id }: ToolCallPart): string {
+    const { callIds, head, surface } = this.job;
+    const isClaude = surface.format.name === 'anthropic';
+    const fits = id && !callIds.has(id) && (!isClaude || /^[\w-]+$/.test(id));
+    const given = fits ? id : madeId(isClaude ? 'toolu' : 'call', head.id, this.spoken.length);
+    callIds.add(given);
+    return given;
+  }
+
+  private tellSearches(atEnd: boolean): void {
+    for (const search of this.searches.take(atEnd)) {
+      // A whole reply can have its searches before the text that rests on them.
+      const place = atEnd ? this.shown.findIndex(({ type }) => type !== 'reasoning' && type !== 'web_search') : -1;
+      this.shown.splice(place < 0 ? this.shown.length : place, 0, search);
+      this.write((writer) => writer.search(search));
+    }
   }
 
   /** Gives a call the name and the kind of tool that the caller declared. */
   private restoreTool(call: ToolCallPart): void {
     const { made, surface } = this.job;
-    const { name = call.name, namespace, freeText } = made.toolNames.get(call.name) ?? {};
+    const { name = call.name, namespace, freeText, item, manyActions } = made.toolNames.get(call.name) ?? {};
     call.name = name;
     if (freeText) this.wrappedCall = call;
-    if (freeText || namespace)
+    if (item) call.native = { type: item, actions: manyActions };
+    else if (freeText || namespace)
       call.native = { type: freeText ? (this.isChat ? 'custom' : 'custom_tool_call') : 'function_call', namespace };
     else if (made.format !== surface.format.name) call.native = undefined;
   }

@@ -34,7 +34,7 @@ function countRequest(
 
 /** Undefined when the provider has no count, or fails to give it. */
 export async function providerCount(call: GatewayCall, choice: Choice): Promise<number | undefined> {
-  const made = await call.translateFor(choice);
+  const made = await call.translator.translateFor(choice);
   const request = countRequest(choice, made);
   if (!request) return undefined;
   try {

@@ -1,37 +1,38 @@
 /** One call through the gateway: each choice in turn, with its retries, until one answers. */
 
 import { setTimeout as pause } from 'node:timers/promises';
-import { capabilitiesOf } from '../catalog/capabilities.js';
-import { targetOf } from '../catalog/target.js';
+import type { ErrorKind } from '../formats/error-kinds.js';
 import type { WireRequest } from '../formats/model.js';
+import { allParts, partsOfType } from '../formats/parts.js';
 import type { Admission } from '../limits/limits.js';
 import { startOwnCall } from '../proxy/own-call.js';
 import { echoesOf } from '../record/redact.js';
 import { UserError } from '../support/errors.js';
-import { entryForModel } from '../support/glob.js';
-import { lookUp } from '../support/json.js';
+import { asObject, lookUp } from '../support/json.js';
 import { stringifyExactly } from '../support/long-numbers.js';
-import { Changes } from '../translate/changes.js';
-import { type Translation, translate } from '../translate/translate.js';
-import { type Failure, relayAttempt } from './attempt.js';
+import { asksForChoices } from '../translate/choose-format.js';
+import type { Translation } from '../translate/translate.js';
+import { relayAttempt } from './attempt.js';
 import type { Caller } from './caller.js';
 import { Conversion } from './conversion.js';
+import { type Failure, inCallersWords } from './error-words.js';
 import type { Gateway } from './gateway.js';
-import { middleOut } from './middle-out.js';
 import { retryDelay } from './rests.js';
 import { type Choice, healthKey } from './router.js';
 import type { Asked } from './surfaces.js';
+import { Translator } from './translator.js';
 
-/** Faults of one provider, which another may not share. Any other 4xx is the request's own. */
-const FALLS_BACK = new Set([401, 402, 403, 404, 408, 429]);
+/** Faults of the request itself, which no other choice is asked to look past. */
+const FINAL: ErrorKind[] = ['invalid', 'content_filter'];
+/** Faults that the same choice may not have a moment later. */
+const PASSING: ErrorKind[] = ['server', 'overloaded'];
 const LABEL = /^(x-tapline-(?!key)|helicone-(user-id|session-id|property-)|x-claude-code-|session[_-]id$|traceparent$)/;
-/** The reply is rebuilt from its first choice alone. */
-const UNANSWERABLE = /^(n|logprobs|top_logprobs|audio|modalities)$/;
 
 export class GatewayCall {
   private attempts = 0;
   private readonly failures: (Failure & { where: string })[] = [];
   private readonly router;
+  readonly translator: Translator;
 
   constructor(
     private readonly gateway: Gateway,
@@ -40,16 +41,26 @@ export class GatewayCall {
     private readonly admission?: Admission,
   ) {
     this.router = gateway.router;
+    this.translator = new Translator(gateway, caller, asked);
+    Object.assign(caller.head, {
+      request: asked.body,
+      reasoningContent: this.router.config.gateway.reasoning_content,
+      jsonArray:
+        asked.prompt.stream &&
+        caller.surface.format.name === 'gemini' &&
+        !/[?&]alt=sse\b/.test(caller.tap.observed.path),
+    });
   }
 
   async run(): Promise<void> {
     const { rests } = this.gateway;
     const choices = this.router.route(this.asked.names);
-    const awake = choices.filter((choice) => !rests.of(healthKey(choice)));
+    const awake = choices.filter((choice) => !rests.of(healthKey(choice), choice.model));
     for (const choice of awake.length ? awake : choices) {
-      const rest = rests.of(healthKey(choice));
+      const rest = rests.of(healthKey(choice), choice.model);
       if (rest?.firm)
         this.note(choice, {
+          kind: 'rate_limit',
           status: 429,
           error: { type: 'rate_limit_error', message: 'It is rate limited, and resting.' },
           waitMs: rest.until - Date.now(),
@@ -57,40 +68,6 @@ export class GatewayCall {
       else if (await this.tryChoice(choice, choices[0] ?? choice)) return;
     }
     this.giveUp();
-  }
-
-  async translateFor(choice: Choice, first = choice): Promise<Translation> {
-    const { config, prices } = this.router;
-    const { provider, model, channel } = choice;
-    const { surface } = this.caller;
-    const id = await this.gateway.idOf(choice);
-    const project = this.gateway.context.credentials.projectOf(provider);
-    // A deployment's name says nothing of what its model can do.
-    const target = channel?.deployment
-      ? { ...targetOf(provider, model, config, project), model: id, typed: id }
-      : targetOf(provider, id, config, project, choice.typed ?? model);
-    const changes = new Changes();
-    const extras = this.asked.prompt.extras.filter(({ at, value }) => {
-      if (UNANSWERABLE.test(at) && value !== 1 && value !== false)
-        changes.dropped(at, value, 'The gateway answers with one choice of text and tool calls.');
-      return !UNANSWERABLE.test(at);
-    });
-    const window = () =>
-      entryForModel(config.models, provider.name, model)?.context_window ??
-      prices.find({ provider: provider.name, models: [id, model], at: Date.now() })?.contextWindow;
-    const whole = { ...this.asked.prompt, model: target.model, extras };
-    const { enabled, effort, budget_tokens, exclude = false } = whole.reasoning ?? {};
-    if (choice.thinking && enabled !== false && !effort && !budget_tokens)
-      whole.reasoning = { enabled: true, effort: 'high', budget_tokens: null, exclude };
-    const vendor = surface.vendor ?? capabilitiesOf(first.provider, first.model, config).vendor;
-    // Fields that Tapline does not know were meant for the first choice, if that speaks the caller's API.
-    const atHome =
-      vendor === target.can.vendor && (surface.vendor !== undefined || provider.kind === first.provider.kind);
-    const source = { format: surface.format.name, provider: atHome ? provider.kind : 'the caller', vendor };
-    return translate(this.asked.middleOut ? middleOut(whole, window(), changes) : whole, source, target, {
-      changes,
-      format: channel?.format,
-    });
   }
 
   send(choice: Choice, made: Translation, { path, headers, body }: WireRequest = made) {
@@ -139,56 +116,87 @@ export class GatewayCall {
     const { config } = this.router;
     let made: Translation;
     try {
-      made = await this.translateFor(choice, first);
+      made = await this.translator.translateFor(choice, first);
       if (made.refusal) throw new UserError(made.refusal);
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
-      this.note(choice, { status: 400, error: { type: error.type, message: error.message } });
+      this.note(choice, { kind: 'invalid', status: 400, error: { type: error.type, message: error.message } });
       return false;
     }
     const retries = lookUp(config.providers, choice.provider.name)?.retries ?? config.gateway.retries;
     for (let retry = 0; !caller.left.aborted; retry++) {
       const failure = await this.attempt(choice, made);
       if (caller.left.aborted) return true;
-      if (!failure) gateway.rests.succeeded(healthKey(choice));
-      else if (failure.status === 429) gateway.rests.limited(healthKey(choice), failure.waitMs);
-      else if (failure.status >= 500) gateway.rests.failed(healthKey(choice), config.gateway);
+      const isLimited = failure?.status === 429 || failure?.kind === 'rate_limit';
+      const isPassing = failure && !isLimited && PASSING.includes(failure.kind);
+      if (!failure) gateway.rests.succeeded(healthKey(choice), choice.model);
+      else if (isLimited) gateway.rests.limited(healthKey(choice), choice.model, failure.waitMs);
+      else if (isPassing) gateway.rests.failed(healthKey(choice), config.gateway);
       if (!failure || caller.answered) return true;
-      if (failure.status >= 500 && retries && retry < retries.max_retries) {
+      if (isPassing && retries && retry < retries.max_retries) {
         await pause(retryDelay(retries, retry), undefined, { signal: caller.left }).catch(() => {});
         continue;
       }
       this.note(choice, failure);
-      if (failure.status >= 500 || FALLS_BACK.has(failure.status)) return false;
+      if (!FINAL.includes(failure.kind)) return false;
       this.giveUp();
       break;
     }
     return true;
   }
 
+  /** Whether the provider's bytes are what the caller asked for. */
+  private passesVerbatim(made: Translation): boolean {
+    const { head, surface } = this.caller;
+    const { prompt } = this.asked;
+    const isSameShape =
+      made.format === surface.format.name &&
+      made.prompt.stream === prompt.stream &&
+      made.target.provider.kind !== 'bedrock' &&
+      !made.toolNames.size &&
+      !head.jsonArray &&
+      // Its keep-alives have opened a response already.
+      !(head.beats && made.format === 'openai-responses');
+    const isVendors = made.own || made.target.can.vendor === surface.vendor;
+    return isSameShape && (asksForChoices(prompt) || (isVendors && !this.addsUsage(made)));
+  }
+
+  /** A limit needs true counts, which Chat Completions streams only when asked. */
+  private addsUsage({ own, format }: Translation): boolean {
+    const { prompt, body } = this.asked;
+    return Boolean(
+      this.admission &&
+        own &&
+        format === 'openai-chat' &&
+        prompt.stream &&
+        !asObject(body.stream_options).include_usage,
+    );
+  }
+
   private async attempt(choice: Choice, made: Translation): Promise<Failure | undefined> {
     const { caller, asked, gateway } = this;
-    const { surface, tap } = caller;
+    const { surface, tap, head } = caller;
     const { provider, model } = choice;
-    const { config } = this.router;
-    const { vendor } = capabilitiesOf(provider, model, config);
     const { stream, reasoning } = asked.prompt;
-    const jsonArray = stream && surface.format.name === 'gemini' && !/[?&]alt=sse\b/.test(tap.observed.path);
-    const verbatim =
-      made.format === surface.format.name &&
-      vendor === surface.vendor &&
-      provider.kind !== 'bedrock' &&
-      !jsonArray &&
-      !made.toolNames.size;
+    const verbatim = this.passesVerbatim(made);
+    if (this.addsUsage(made)) {
+      made.body.stream_options = { ...asObject(made.body.stream_options), include_usage: true };
+      made.changes.added('stream_options.include_usage', true, 'A limit counts this call.');
+    }
     Object.assign(caller.headers, {
       'x-tapline-provider': provider.name,
       'x-tapline-model': encodeURI(model.toWellFormed()),
     });
+    head.model = model;
+    caller.keepAlive = stream && (!verbatim || head.beats) ? () => surface.writer.stream(head).keepAlive() : undefined;
     const { call, secrets } = this.send(choice, made);
-    const head = { id: tap.observed.id, model, jsonArray, reasoningContent: config.gateway.reasoning_content };
+    const callIds = new Set(
+      partsOfType([...allParts(asked.prompt), ...allParts(made.prompt)], 'tool_call').map(({ id }) => id),
+    );
+    const { vendor } = made.target.can;
     const result = await relayAttempt(
       call,
-      { surface, head, made, vendor, stream, verbatim, secrets, hideReasoning: reasoning?.exclude ?? false },
+      { surface, head, made, vendor, stream, verbatim, secrets, callIds, hideReasoning: reasoning?.exclude ?? false },
       caller,
     );
     if (!(result instanceof Conversion)) return result;
@@ -204,13 +212,20 @@ export class GatewayCall {
     const { failures, caller } = this;
     const last = failures.at(-1);
     if (!last) return;
-    const waits = failures.flatMap(({ status, waitMs }) =>
-      status === last.status && waitMs !== undefined ? [waitMs] : [],
-    );
-    if (waits.length) caller.headers['retry-after'] = `${Math.ceil(Math.min(...waits) / 1000)}`;
-    caller.fail(last.status, {
-      type: last.error.type,
-      message: failures.map(({ where, error }) => `${where}: ${error.message}`).join(' Then '),
-    });
+    const waits = failures.flatMap(({ kind, waitMs }) => (kind === last.kind && waitMs !== undefined ? [waitMs] : []));
+    const waitMs = waits.length ? Math.min(...waits) : undefined;
+    if (waitMs !== undefined) caller.headers['retry-after'] = `${Math.ceil(waitMs / 1000)}`;
+    if (last.asItCame && !caller.head.beats) {
+      caller.begin(last.status, 'application/json', last.asItCame.headers);
+      caller.end(last.asItCame.body, last.error);
+      return;
+    }
+    const { name } = caller.surface.format;
+    const { status, error } = inCallersWords(name, { ...last, waitMs });
+    const lead = error.message.slice(0, error.message.length - last.error.message.length);
+    const message = lead + failures.map((failure) => `${failure.where}: ${failure.error.message}`).join(' Then ');
+    // OpenAI tells a stream of an overflow in the stream, and Codex compacts only then.
+    const inStream = name === 'openai-responses' && this.asked.prompt.stream && last.kind === 'context_length';
+    caller.fail(status, { ...error, message }, inStream || undefined);
   }
 }

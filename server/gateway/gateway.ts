@@ -9,7 +9,6 @@ import type { Run } from '../proxy/runs.js';
 import { decompress } from '../record/decompress.js';
 import { estimatePrompt } from '../record/estimate-tokens.js';
 import { headerValue } from '../record/exchange.js';
-import { betasIn } from '../replay/plan.js';
 import type { Announcer } from '../support/announcer.js';
 import { asUserError } from '../support/errors.js';
 import { readLimited } from '../support/read-limited.js';
@@ -19,10 +18,11 @@ import { providerCount } from './count-tokens.js';
 import type { CachedAnswer } from './from-log.js';
 import { GatewayCall } from './gateway-call.js';
 import { modelList } from './model-lists.js';
+import { routeOf } from './paths.js';
 import { Rests } from './rests.js';
 import { type Choice, Router } from './router.js';
-import { RecentReplies, unseal } from './seals.js';
-import { type Asked, CALL_PATH, readAsked, surfaceAt } from './surfaces.js';
+import { RecentReplies } from './seals.js';
+import { type Asked, readAsked, SURFACES } from './surfaces.js';
 
 export interface GatewayContext extends ProxyContext {
   readonly announcer: Announcer;
@@ -45,14 +45,6 @@ export interface Arrival {
   url: string;
   run?: Run;
   keyId?: string;
-}
-
-function decoded(path: string): string {
-  try {
-    return decodeURIComponent(path);
-  } catch {
-    return path;
-  }
 }
 
 export class Gateway {
@@ -82,14 +74,14 @@ export class Gateway {
 
   async handle(request: IncomingMessage, response: ServerResponse, { url, run, keyId }: Arrival): Promise<void> {
     const { recorder, providers, credentials } = this.context;
-    const path = decoded(url.replace(/\/?(\?.*)?$/s, ''));
-    const surface = surfaceAt(path);
+    const route = routeOf(url, 'x-goog-api-key' in request.headers);
+    const surface = SURFACES[route.api];
     const answer = (status: number, body: unknown) =>
       void response.writeHead(status, { 'content-type': 'application/json' }).end(JSON.stringify(body));
-    if (request.method === 'GET' && /^\/v1(beta)?\/models$/.test(path))
-      return answer(200, modelList(path, this.router, providers, credentials));
-    if (request.method !== 'POST' || !CALL_PATH.test(path)) {
-      const message = `The gateway has no ${request.method} ${path}. It serves /v1/chat/completions, /v1/responses, /v1/messages, /v1/models and /v1beta/models.`;
+    if (request.method === 'GET' && route.action === 'list')
+      return answer(200, modelList(route.api === 'gemini', this.router, providers, credentials));
+    if (request.method !== 'POST' || !route.action || route.action === 'list') {
+      const message = `The gateway has no ${request.method} ${route.path}. It serves /v1/chat/completions, /v1/responses, /v1/messages, /v1/models and /v1beta/models.`;
       // It leaves no record, and a program may swallow the answer.
       this.context.announcer.emit('notice', `404 ${message}`);
       return answer(404, surface.writer.error({ type: 'not_found', message }, 404));
@@ -110,7 +102,7 @@ export class Gateway {
       const sent = await readLimited(request);
       tap.addRequest(sent, true);
       const { body } = await decompress(tap.observed.request, sent);
-      const asked = readAsked(surface, path, body);
+      const asked = readAsked(surface, route, body);
       const policies = headerValue(tap.observed.request.headers, 'helicone-ratelimit-policy')
         ?.split(',')
         .map(parsePolicy);
@@ -124,7 +116,7 @@ export class Gateway {
       });
       Object.assign(caller.headers, admission?.refusal?.headers ?? admission?.headers);
       if (admission?.refusal) caller.fail(429, { type: 'rate_limit_error', message: admission.refusal.message });
-      else await this.serve(caller, asked, path.endsWith('/count_tokens'), admission);
+      else await this.serve(caller, asked, route.action === 'count', admission);
     } catch (error) {
       const known = asUserError(error);
       caller.fail(known.status === 422 ? 400 : known.status, { type: known.type, message: known.message });
@@ -148,20 +140,19 @@ export class Gateway {
     return true;
   }
 
+  /** The prompt with the history that it points at. */
+  async withHistory(prompt: Prompt, keyId: string | undefined): Promise<Prompt> {
+    await this.context.recorder.flush();
+    return this.log.withHistory(prompt, keyId);
+  }
+
   private async serve(caller: Caller, asked: Asked, counting: boolean, admission?: Admission): Promise<void> {
-    const { keyId, request } = caller.tap.observed;
-    if (asked.prompt.state.length) {
-      await this.context.recorder.flush();
-      asked.prompt = await this.log.withHistory(asked.prompt, keyId);
-    }
-    if (caller.surface.format.name === 'anthropic') asked.prompt.betas = betasIn(request.headers);
-    unseal(asked.prompt);
-    this.recent.restore(keyId ?? '', asked.prompt);
     const call = new GatewayCall(this, caller, asked, admission);
     if (!counting) return call.run();
     const [choice] = this.router.route(asked.names);
     const counted = choice && (await providerCount(call, choice));
     if (counted === undefined) caller.headers['x-tapline-estimated'] = 'true';
-    caller.send(200, JSON.stringify({ input_tokens: counted ?? estimatePrompt(asked.prompt) }));
+    const field = caller.surface === SURFACES.gemini ? 'totalTokens' : 'input_tokens';
+    caller.send(200, JSON.stringify({ [field]: counted ?? estimatePrompt(asked.prompt) }));
   }
 }

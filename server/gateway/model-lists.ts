@@ -47,9 +47,14 @@ const details = ({ efforts, budget, can_stop, context_window, max_output, input,
   pricing: { unit: 'usd_per_million_tokens', input, output, cache_read },
 });
 
-export function modelList(path: string, router: Router, providers: Providers, credentials: Credentials): JsonObject {
+export function modelList(
+  asGoogle: boolean,
+  router: Router,
+  providers: Providers,
+  credentials: Credentials,
+): JsonObject {
   const models = reachable(router, providers, credentials);
-  if (path.startsWith('/v1beta')) {
+  if (asGoogle) {
     return {
       models: models.map((model) => ({
         name: `models/${model.id}`,

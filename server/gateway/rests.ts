@@ -10,23 +10,31 @@ export interface Rest {
   why: 'rate limited' | 'failing';
   /** The provider itself named the time, so it is not called even as a last resort. */
   firm: boolean;
+  /** Absent when all of the provider rests. */
+  model?: string;
 }
 
-/** Which providers are being left alone for a while. */
+/** Which providers and models are being left alone for a while. */
 export class Rests {
   private readonly failures = new Map<string, number>();
   private readonly rests = new Map<string, Rest>();
 
-  of(key: string): Rest | undefined {
-    const rest = this.rests.get(key);
-    return rest && rest.until > Date.now() ? rest : undefined;
+  /** Without a model, the rest of the provider or of any of its models. */
+  of(key: string, model?: string): Rest | undefined {
+    const isMeant = (name: string) =>
+      name === key || (model === undefined ? name.startsWith(`${key}\n`) : name === `${key}\n${model}`);
+    for (const [name, { until }] of this.rests) if (until <= Date.now()) this.rests.delete(name);
+    const found = [...this.rests].flatMap(([name, rest]) => (isMeant(name) ? [rest] : []));
+    return found.find(({ firm }) => firm) ?? found[0];
   }
 
-  limited(key: string, waitMs: number | undefined): void {
-    this.rests.set(key, {
+  /** Providers limit each model apart. */
+  limited(key: string, model: string, waitMs: number | undefined): void {
+    this.rests.set(`${key}\n${model}`, {
       until: Date.now() + (waitMs ?? USUAL_REST_MS),
       why: 'rate limited',
       firm: waitMs !== undefined,
+      model,
     });
   }
 
@@ -34,13 +42,13 @@ export class Rests {
   failed(key: string, { rest_after, rest_for }: Config['gateway']): void {
     const count = (this.failures.get(key) ?? 0) + 1;
     this.failures.set(key, count);
-    if (count >= rest_after && !this.of(key)?.firm)
-      this.rests.set(key, { until: Date.now() + rest_for, why: 'failing', firm: false });
+    if (count >= rest_after) this.rests.set(key, { until: Date.now() + rest_for, why: 'failing', firm: false });
   }
 
-  succeeded(key: string): void {
+  succeeded(key: string, model: string): void {
     this.failures.delete(key);
-    if (!this.of(key)?.firm) this.rests.delete(key);
+    this.rests.delete(key);
+    if (!this.of(key, model)?.firm) this.rests.delete(`${key}\n${model}`);
   }
 }
 

@@ -2,10 +2,11 @@
  * Signed reasoning must come back from the client exactly as its vendor made it. Where the client's format cannot
  * say whose it is, the whole part travels inside that format's own signature field.
  */
+import { isMadeId } from '../formats/made-ids.js';
 import type { FormatName, Part, Prompt, ReasoningPart, Spoken } from '../formats/model.js';
-import { partsOfType } from '../formats/parts.js';
+import { partsOfType, reasoningText } from '../formats/parts.js';
 import { replyIdentity } from '../record/threading.js';
-import { asObject, asString, asText, parseJson } from '../support/json.js';
+import { asObject, asObjects, asString, asText, parseJson } from '../support/json.js';
 import { Lru } from '../support/lru.js';
 
 /** Nine bytes, so that it is the same twelve characters of base64 whatever follows. */
@@ -42,8 +43,17 @@ function opened(part: Part): ReasoningPart | undefined {
   };
 }
 
+/** A search or a citation that Tapline wrote in a vendor's shape is not that vendor's. */
+function disowned(part: Part): Part {
+  if (part.type === 'opaque' && isMadeId(part.value.id ?? part.value.tool_use_id))
+    return { ...part, origin: 'tapline' };
+  const isMade = asObjects(part.more?.citations).some(({ encrypted_index }) => encrypted_index === '');
+  return isMade ? { ...part, more: undefined } : part;
+}
+
 export function unseal({ turns }: Prompt): void {
   for (const turn of turns) {
+    turn.parts = turn.parts.map(disowned);
     const originals = turn.parts.map(opened);
     if (!originals.some(Boolean)) continue;
     // The envelopes hold the text too, which a streaming client has kept in loose pieces.
@@ -77,6 +87,9 @@ export class RecentReplies {
         !sealsIn(turn.parts).every((one) => sealsIn(given).includes(one))
       )
         continue;
+      const isWhole =
+        sealsIn(turn.parts).length === sealsIn(given).length && reasoningText(turn.parts) === reasoningText(given);
+      if (isWhole) continue;
       const cache = turn.parts.findLast((part) => part.cache)?.cache;
       turn.parts = given.map((part, index) => ({
         ...(part.type === 'tool_call'

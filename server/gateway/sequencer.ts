@@ -1,5 +1,5 @@
 /** Providers may interleave the events of several parts. Every writer wants one part at a time. */
-import type { Spoken } from '../formats/model.js';
+import type { Spoken, ToolCallPart } from '../formats/model.js';
 import { parseJson } from '../support/json.js';
 
 type PartEvent = Spoken & { key: string };
@@ -19,10 +19,34 @@ export class Sequencer {
   private current: { slot: string; part: Spoken; again: boolean } | undefined;
   private readonly closed = new Map<string, Spoken>();
   private waiting: PartEvent[] = [];
+  /** Calls whose name has not come yet. */
+  private readonly nameless = new Map<string, ToolCallPart & { key: string }>();
 
   constructor(private readonly sink: PartSink) {}
 
-  add(event: PartEvent): void {
+  get hasNamelessCall(): boolean {
+    return this.nameless.size > 0;
+  }
+
+  add(piece: PartEvent): void {
+    const event = piece.type === 'tool_call' ? this.named(piece) : piece;
+    if (event) this.place(event);
+  }
+
+  private named(piece: ToolCallPart & { key: string }): PartEvent | undefined {
+    const slot = slotOf(piece);
+    if (this.current?.slot === slot || this.closed.has(slot) || this.waiting.some((one) => slotOf(one) === slot))
+      return piece;
+    const held = this.nameless.get(slot);
+    const call = held
+      ? { ...held, ...piece, id: held.id || piece.id, arguments: held.arguments + piece.arguments }
+      : piece;
+    if (call.name) this.nameless.delete(slot);
+    else this.nameless.set(slot, call);
+    return call.name ? call : undefined;
+  }
+
+  private place(event: PartEvent): void {
     const { current } = this;
     const slot = slotOf(event);
     const earlier = this.closed.get(slot);
@@ -85,6 +109,6 @@ export class Sequencer {
   }
 
   private release(): void {
-    for (const event of this.waiting.splice(0)) this.add(event);
+    for (const event of this.waiting.splice(0)) this.place(event);
   }
 }

@@ -1,66 +1,63 @@
 /** The APIs that the gateway answers as. */
-
 import { anthropic } from '../formats/anthropic/index.js';
 import { gemini } from '../formats/gemini/index.js';
+import { isMadeId } from '../formats/made-ids.js';
 import type { Format, Prompt, ReplyWriter } from '../formats/model.js';
 import { openaiChat } from '../formats/openai-chat/index.js';
 import { openaiResponses } from '../formats/openai-responses/index.js';
+import { REASONING_FIELDS } from '../formats/reasoning-config.js';
 import { UserError } from '../support/errors.js';
-import { asList, asObject, asString, asStrings, isObject } from '../support/json.js';
+import { asList, asObject, asString, asStrings, isObject, type JsonObject } from '../support/json.js';
 import { parseExactly } from '../support/long-numbers.js';
+import type { Route } from './paths.js';
 
 export interface Surface {
   format: Format;
   writer: ReplyWriter;
   /** Whose API it is, and so whose signatures a client holds unless they say otherwise. */
   vendor?: string;
+  /** The API's own field for reasoning. */
+  reasoningField?: string;
 }
 
-const surface = (format: Format, vendor?: string): Surface => ({
+const surface = (format: Format, vendor?: string, reasoningField?: string): Surface => ({
   format,
   writer: format.writeReply as ReplyWriter,
   vendor,
+  reasoningField,
 });
 
-const SURFACES = {
-  chat: surface(openaiChat),
-  responses: surface(openaiResponses, 'openai'),
-  anthropic: surface(anthropic, 'anthropic'),
+export const SURFACES: Record<Route['api'], Surface> = {
+  chat: surface(openaiChat, undefined, 'reasoning_effort'),
+  responses: surface(openaiResponses, 'openai', 'reasoning'),
+  anthropic: surface(anthropic, 'anthropic', 'thinking'),
   gemini: surface(gemini, 'google'),
 };
 
-export const CALL_PATH =
-  /^\/v1\/(chat\/completions|responses|messages(\/count_tokens)?)$|^\/v1beta\/models\/(.+):(streamG|g)enerateContent$/;
-
-/** Any other path gets its errors in OpenAI's shape. */
-export function surfaceAt(path: string): Surface {
-  if (path.startsWith('/v1beta')) return SURFACES.gemini;
-  return path.startsWith('/v1/messages')
-    ? SURFACES.anthropic
-    : path.startsWith('/v1/responses')
-      ? SURFACES.responses
-      : SURFACES.chat;
-}
-
 export interface Asked {
+  /** Without Tapline's own fields and ids. */
+  body: JsonObject;
+  path: string;
   prompt: Prompt;
   /** The model, then its fallbacks and exclusions. */
   names: string[];
   middleOut: boolean;
+  /** The fields that ask for reasoning in another API's words. */
+  borrowed: string[];
 }
 
-export function readAsked({ format }: Surface, path: string, bytes: Buffer): Asked {
+export function readAsked({ format, reasoningField }: Surface, route: Route, bytes: Buffer): Asked {
   const parsed = parseExactly(bytes.toString());
   if (!isObject(parsed)) throw new UserError('The body must be a JSON object.');
-  const { model, models, fallbacks, transforms, ...body } = parsed;
-  if (body.functions)
-    throw new UserError('The gateway answers with tool_calls, so it takes tools and not the older functions.');
-  const prompt = format.readRequest(body, path);
-  const inPath = CALL_PATH.exec(path)?.[3];
+  const { model, models, fallbacks, transforms, ...body } = isObject(parsed.generateContentRequest)
+    ? parsed.generateContentRequest
+    : parsed;
+  if (Array.isArray(body.input)) body.input = body.input.map(withoutMadeId);
+  const prompt = format.readRequest(body, route.path);
   const others = [...asList(models), ...asList(fallbacks)].map(
     (item) => asString(item) ?? asString(asObject(item).model),
   );
-  const names = asStrings([inPath ?? model, ...others])
+  const names = asStrings([route.model ?? model, ...others])
     .flatMap((name) => name.split(','))
     .map((name) => name.trim())
     .filter(Boolean);
@@ -68,9 +65,20 @@ export function readAsked({ format }: Surface, path: string, bytes: Buffer): Ask
 
   // The reasoning setting has been read from these, and no provider knows them by that name.
   if (prompt.reasoning) prompt.extras = prompt.extras.filter(({ at }) => at !== 'extra_body' && at !== 'google');
-  return {
-    prompt,
-    names,
-    middleOut: asStrings(transforms).includes('middle-out'),
-  };
+  const borrowed = `${REASONING_FIELDS}${prompt.reasoning ? ' extra_body google' : ''}`
+    .split(' ')
+    .filter((field) => field in body && (field !== reasoningField || isBorrowed(field, body[field])));
+  return { body, path: route.path, prompt, names, middleOut: asStrings(transforms).includes('middle-out'), borrowed };
+}
+
+function isBorrowed(field: string, value: unknown): boolean {
+  if (field === 'reasoning') return ['max_tokens', 'enabled', 'exclude'].some((name) => name in asObject(value));
+  return value !== null && isObject(value) !== (field === 'thinking');
+}
+
+/** A search keeps its id, by which it is known not to be the provider's own. */
+function withoutMadeId(item: unknown): unknown {
+  if (!isObject(item) || !isMadeId(item.id) || !(item.role || item.call_id || item.summary)) return item;
+  const { id: _, ...rest } = item;
+  return rest;
 }

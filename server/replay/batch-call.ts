@@ -55,7 +55,7 @@ export function batchCall(
     throw cannotTranslate(`${prompt.state[0].field} points at history that another model cannot see.`);
   const made = translate(
     prompt,
-    { format: format.name, provider: 'openai', vendor: 'openai' },
+    { format: format.name, provider: 'openai', vendor: 'openai', request: { path: url, body } },
     targetOf(
       provider,
       configuredId(provider, model, config) ?? usualId(provider, model, config),

@@ -19,7 +19,7 @@ import type { Headers, Summary } from '../record/types.js';
 import { hasAnsweredTo } from '../store/answered-to.js';
 import type { Log, StoredCall } from '../store/log.js';
 import { rebuildHistory } from '../store/rebuild-history.js';
-import { parseJson } from '../support/json.js';
+import { isObject, parseJson } from '../support/json.js';
 import { parseExactly, stringifyExactly } from '../support/long-numbers.js';
 import { type Change, Changes } from '../translate/changes.js';
 import { cannotTranslate } from '../translate/job.js';
@@ -138,9 +138,11 @@ export function planReplay(
     project ?? (provider.name === observed.provider ? projectIn(observed.path) : undefined),
     model,
   );
+  const version = headerValue(observed.request.headers, 'anthropic-version');
+  const request = isObject(body) ? { path: observed.path.replace(/\?.*/s, ''), body, version } : undefined;
   const made = translate(
     prompt,
-    { format: format.name, provider: from.provider.kind, vendor: from.can.vendor },
+    { format: format.name, provider: from.provider.kind, vendor: from.can.vendor, request },
     target,
     { format: wanted.format, changes },
   );

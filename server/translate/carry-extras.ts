@@ -6,8 +6,9 @@ import { isWebSearch } from './web-search.js';
 const ACCOUNT_WIDE =
   /^(metadata|user|safety_identifier|store|service_tier|prompt_cache_key|safetySettings|labels|guardrailConfig|requestMetadata|documents|safety_mode|keep_alive|reasoning\.summary|options\.\w+|provider)$/;
 const BOTH_OPENAI = /^(metadata|user|safety_identifier|store|service_tier|prompt_cache_(key|retention|options))$/;
+const ANY_CHAT = /^(n|logprobs|top_logprobs)$/;
 /** Fields of the way that the source was sent, not of what it asked. */
-const OF_TRANSPORT = /^(background|stream_id|generate)$/;
+export const OF_TRANSPORT = /^(background|stream_id|generate)$/;
 
 /** Fields that the neutral model has no place for go back only where they are sure to be understood. */
 export function carryExtras(
@@ -17,11 +18,12 @@ export function carryExtras(
   const atHome = source.format === format && source.provider === target.provider.kind;
   const betweenOpenAi =
     source.provider === target.provider.kind && source.format.startsWith('openai') && format.startsWith('openai');
+  const betweenChats = source.format === format && format === 'openai-chat';
   for (const { at, value, onPart } of prompt.extras) {
     if (onPart && native) continue;
-    const fits = atHome
-      ? !OF_TRANSPORT.test(at) && (sameModel || ACCOUNT_WIDE.test(at))
-      : betweenOpenAi && BOTH_OPENAI.test(at);
+    const fits =
+      (betweenChats && ANY_CHAT.test(at)) ||
+      (atHome ? !OF_TRANSPORT.test(at) && (sameModel || ACCOUNT_WIDE.test(at)) : betweenOpenAi && BOTH_OPENAI.test(at));
     if (fits && /^[\w.]+$/.test(at) && !/__proto__/.test(at)) place(body, at.split('.'), value);
     else changes.dropped(at, value, `Tapline does not know how to give this field to ${target.model}.`);
   }

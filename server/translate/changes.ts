@@ -43,6 +43,10 @@ export class Changes {
     this.note({ kind: 'added', field, from: null, to, reason });
   }
 
+  touches(fields: RegExp): boolean {
+    return [...this.seen.values()].some(({ change }) => fields.test(change.field));
+  }
+
   get list(): Change[] {
     return [...this.seen.values()].map(({ change, count }) =>
       count > 1 ? { ...change, reason: `${change.reason} (${count} places; the first is shown.)` } : change,

@@ -14,6 +14,10 @@ const OWN_FORMATS: Record<string, FormatName> = {
   chatgpt: 'openai-responses',
 };
 
+/** More than one choice of text and tool calls, which only Chat Completions can give. */
+export const asksForChoices = ({ extras }: Prompt): boolean =>
+  extras.some(({ at, value }) => /^(n|logprobs|top_logprobs|audio)$/.test(at) && value && !(at === 'n' && value === 1));
+
 /** The format that the model needs. Where several would do, the source's, and then the one that shows reasoning. */
 export function chooseFormat(prompt: Prompt, source: Source, { provider: { kind }, can, model }: Target): FormatName {
   if (kind === 'vertex' && isOpenOnVertex(model)) return 'openai-chat';
@@ -34,6 +38,8 @@ export function chooseFormat(prompt: Prompt, source: Source, { provider: { kind 
   )
     return 'openai-responses';
   if (source.format === 'openai-responses') return source.format;
-  if (familiar && source.format === 'openai-chat' && !prompt.reasoning?.enabled) return source.format;
+  // Only Responses shows reasoning, but a request in Chat Completions' own words is sent as it is.
+  const inOwnWords = !prompt.reasoning?.enabled || source.request?.body.reasoning_effort === prompt.reasoning.effort;
+  if (source.format === 'openai-chat' && ((familiar && inOwnWords) || asksForChoices(prompt))) return source.format;
   return canReason(can) && !off ? 'openai-responses' : 'openai-chat';
 }

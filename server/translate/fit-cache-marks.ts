@@ -53,7 +53,9 @@ export function fitCacheMarks(job: Job): void {
     if (part.cache && !canHold(part)) drop(part, 'This kind of block cannot hold a cache mark.');
   for (const tool of rules.cacheMarks && rules.plainCacheMarks ? prompt.tools : [])
     if (tool.cache) drop(tool, `${target.model} takes no cache mark on a tool.`);
-  const marked = ([...prompt.tools, ...parts, prompt] as Marked[]).filter((holder) => holder.cache);
+  const marked = ([...prompt.tools, ...parts, prompt] as Marked[]).filter(
+    ({ cache }) => cache && !(job.own && cache.breakpoint),
+  );
   if (!rules.cacheMarks) {
     for (const holder of marked)
       drop(holder, `${target.model} takes no cache marks here; any caching is the provider's own.`);

@@ -20,9 +20,13 @@ export function fitParts(job: Job, parts: Part[], role: Role): Part[] {
   return parts.flatMap((part) => fitPart(job, part, role)).flatMap((part) => fitSignature(job, part));
 }
 
+const isRefusedAsEmpty = ({ format }: Job, part: Part) =>
+  part.type === 'text' && !part.text.trim() && (format === 'anthropic' || format === 'bedrock-converse');
+
 function fitPart(job: Job, part: Part, role: Role): Part[] {
   const { changes, target } = job;
   const at = placeOf(part);
+  if (job.own && part.type !== 'reasoning' && part.type !== 'opaque' && !isRefusedAsEmpty(job, part)) return [part];
   switch (part.type) {
     case 'text':
       if (part.text.trim() || part.signature) return [part];
@@ -98,6 +102,13 @@ function fitReasoningPart(job: Job, part: ReasoningPart): Part[] {
   const { rules, changes, format, target } = job;
   const sealed = Boolean(part.signature || part.encrypted);
   const own = isOwn(job, part);
+  // The host has taken this before.
+  if (
+    own &&
+    job.own &&
+    (format === 'cohere' || format === 'ollama' || (format === 'openai-chat' && target.can.vendor !== 'openai'))
+  )
+    return [part];
   if (own && rules.signed) {
     const stamped = { ...part, origin: target.can.vendor };
     if (format === 'gemini') return [{ ...stamped, signature: part.signature ?? part.encrypted, encrypted: undefined }];

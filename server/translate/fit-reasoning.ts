@@ -14,6 +14,8 @@ export function fitReasoning(job: Job): void {
   const { prompt, target, changes, format } = job;
   const { can, model } = target;
   const asked = prompt.reasoning;
+  // The vendor may have a new level.
+  if (job.own && job.sameModel && asked?.effort && asked.enabled && !isEffort(asked.effort)) return;
   if (
     format === 'openai-chat' &&
     can.toolsNeedResponses &&

@@ -1,4 +1,4 @@
-import type { Tool } from '../formats/model.js';
+import type { FormatName, Prompt, Tool } from '../formats/model.js';
 import { allParts, partsOfType } from '../formats/parts.js';
 import type { JsonObject } from '../support/json.js';
 import { translateTools } from './foreign-tools.js';
@@ -6,9 +6,14 @@ import { type Job, willThink } from './job.js';
 import { flattenRoot, hasRootChoice, sameSchema, strictForClaude, strictForOpenAi, withItems } from './schemas.js';
 import { isWebSearch } from './web-search.js';
 
+const OWN_NAMES = /^[\w-]{1,128}$/;
 const NO_ARGUMENTS = { type: 'object', properties: {} };
 
 export function fitTools(job: Job): void {
+  if (job.own) {
+    fitForcedChoice(job);
+    return;
+  }
   // OpenRouter's built-in tools are its own, whoever made the model.
   const keepsBuiltIns =
     job.native && (job.source.provider === 'openrouter') === (job.target.provider.kind === 'openrouter');
@@ -69,9 +74,12 @@ export function fitStrict(
   return undefined;
 }
 
+export const needsRenaming = ({ tools }: Prompt, format: FormatName): boolean =>
+  format !== 'gemini' && tools.some(({ name, native }) => !native && !OWN_NAMES.test(name));
+
 function renameTools(job: Job): void {
   const { prompt, changes } = job;
-  const valid = job.format === 'gemini' ? /^[a-zA-Z_][\w.:-]{0,63}$/ : job.native ? /^[\w-]{1,128}$/ : /^[\w-]{1,64}$/;
+  const valid = job.format === 'gemini' ? /^[a-zA-Z_][\w.:-]{0,63}$/ : job.native ? OWN_NAMES : /^[\w-]{1,64}$/;
   const named = [
     ...prompt.tools.filter((tool) => !tool.native),
     ...partsOfType(allParts(prompt), 'tool_call'),
@@ -111,6 +119,16 @@ function whyNotForced(job: Job): string | undefined {
     : undefined;
 }
 
+/** True if the choice had to be left to the model. */
+function fitForcedChoice(job: Job): boolean {
+  const choice = job.prompt.toolChoice;
+  const reason = (choice === 'required' || typeof choice === 'object') && whyNotForced(job);
+  if (!reason) return false;
+  job.changes.clamped('tool_choice', choice, 'auto', reason);
+  job.prompt.toolChoice = 'auto';
+  return true;
+}
+
 function fitChoice(job: Job): void {
   const { prompt, changes, format, target } = job;
   const choice = prompt.toolChoice;
@@ -119,16 +137,13 @@ function fitChoice(job: Job): void {
     changes.dropped('tool_choice', choice, reason);
     prompt.toolChoice = undefined;
   };
-  const forced = choice === 'required' || typeof choice === 'object';
   const forcedSearch =
     typeof choice === 'object' && functions.find((tool) => tool.name === choice.name && isWebSearch(tool));
-  const refusal = forced && whyNotForced(job);
   if (choice && !functions.length) drop('There are no tools to choose from.');
   else if (typeof choice === 'object' && !functions.some(({ name }) => name === choice.name))
     drop('The tool that it names is not among those sent.');
-  else if (refusal) {
-    changes.clamped('tool_choice', choice, 'auto', refusal);
-    prompt.toolChoice = 'auto';
+  else if (fitForcedChoice(job)) {
+    // It is no longer forced.
   } else if (forcedSearch && format === 'openai-responses' && !job.native) {
     changes.mapped('tool_choice', choice, 'required', 'A search is forced by leaving no other tool to choose.');
     Object.assign(prompt, { tools: [forcedSearch], toolChoice: 'required' });

@@ -1,6 +1,7 @@
 import type { Target } from '../catalog/target.js';
 import type { FormatName, Prompt } from '../formats/model.js';
 import { UserError } from '../support/errors.js';
+import type { JsonObject } from '../support/json.js';
 import type { Changes } from './changes.js';
 import type { Rules } from './rules.js';
 
@@ -11,6 +12,8 @@ export interface Source {
   provider: string;
   /** Whose signatures it holds, where a part does not say. */
   vendor: string;
+  /** The request as it came, where that may be sent on. */
+  request?: { path: string; body: JsonObject; version?: string };
 }
 
 /** A tool as the source knew it. */
@@ -33,6 +36,8 @@ export interface Job {
   changes: Changes;
   /** Source and target share a format and a vendor, so blocks that only they understand can stay. */
   native: boolean;
+  /** They share a host's API too, so the source's own JSON is sent, and only what must change does. */
+  own: boolean;
   /** The prompt was written for this very model. */
   sameModel: boolean;
   /** Each tool that was renamed or reshaped, by the name that it is sent under. */

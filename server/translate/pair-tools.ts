@@ -35,6 +35,23 @@ export function pairTools(job: Job, turns: Turn[]): Turn[] {
   });
 }
 
+/** Whether the vendor would take its own calls and results as they stand. */
+export function arePaired({ rules, format, target }: Job, turns: Turn[]): boolean {
+  const parts = turns.flatMap((turn) => turn.parts);
+  const calls = partsOfType(parts, 'tool_call');
+  const results = matchResults(turns);
+  const placed = new Set(results.values());
+  const ids = calls.flatMap(({ id }) => id || []);
+  // On Vertex such results are written again, without their ids.
+  if (format === 'gemini' && target.provider.kind === 'vertex' && ids.length) return false;
+  return (
+    results.size === calls.length &&
+    partsOfType(parts, 'tool_result').every((result) => placed.has(result) || !result.id) &&
+    ids.every((id) => rules.toolIds.test(id)) &&
+    (format !== 'anthropic' || new Set(ids).size === ids.length)
+  );
+}
+
 /** By id, or where a format has none, by name and then by order. */
 function matchResults(turns: Turn[]): Map<ToolCallPart, ToolResultPart> {
   const results = new Map<ToolCallPart, ToolResultPart>();

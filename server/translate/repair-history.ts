@@ -1,10 +1,10 @@
 /** Makes the history one that the target accepts. */
 import type { Part, Prompt, Role, Turn } from '../formats/model.js';
-import { partsOfType, reasoningText } from '../formats/parts.js';
+import { allParts, partsOfType, reasoningText } from '../formats/parts.js';
 import { addTurn } from '../formats/prompt-builder.js';
 import { fitParts, moveGoogleSignatures, placeOf } from './fit-parts.js';
 import { cannotTranslate, type Job, willThink } from './job.js';
-import { pairTools } from './pair-tools.js';
+import { arePaired, pairTools } from './pair-tools.js';
 
 /** Google's documented stand-in, for calls that another model made. */
 const FOREIGN_CALL = 'skip_thought_signature_validator';
@@ -14,7 +14,7 @@ const said = (role: Role, text: string): Turn => ({ role, parts: [{ type: 'text'
 export function repairHistory(job: Job): void {
   const { prompt, changes } = job;
   const system = fitParts(job, prompt.system, 'system');
-  const misplaced = system.filter((part) => part.type !== 'text');
+  const misplaced = system.filter((part) => part.type !== 'text' && !job.own);
   if (misplaced.length)
     changes.mapped(
       placeOf(misplaced[0]),
@@ -22,12 +22,14 @@ export function repairHistory(job: Job): void {
       'user',
       'A system prompt holds only text, so the rest opens the first message.',
     );
-  const turns = pairTools(job, [{ role: 'user', parts: misplaced }, ...prompt.turns.map((turn) => fitTurn(job, turn))]);
-  prompt.system = system.filter((part) => part.type === 'text');
+  const fitted: Turn[] = [{ role: 'user', parts: misplaced }, ...prompt.turns.map((turn) => fitTurn(job, turn))];
+  const turns = job.own && (prompt.state.length || arePaired(job, fitted)) ? fitted : pairTools(job, fitted);
+  prompt.system = system.filter((part) => !misplaced.includes(part));
   prompt.turns = [];
   for (const { role, parts } of turns) if (parts.length) addTurn(prompt, role, parts);
   if (job.format === 'openai-chat' && job.target.dialect.strictOrder)
     prompt.turns = prompt.turns.flatMap((turn) => separateResults(job, turn));
+  if (job.own && job.format === 'gemini' && job.target.provider.kind === 'vertex') dropCallIds(job);
   fitEnds(job);
   fitSignedHistory(job);
 }
@@ -57,11 +59,13 @@ function fitTurn(job: Job, { role, parts: original }: Turn): Turn {
   return { role: 'user', parts };
 }
 
-function fitReasoningItems({ changes, target }: Job, parts: Part[]): Part[] {
+function fitReasoningItems({ changes, target, own, source }: Job, parts: Part[]): Part[] {
+  // OpenAI holds the content of an item that it has stored.
+  const isStored = own && source.request?.body.store !== false;
   const lastSaid = parts.findLastIndex((part) => part.type !== 'reasoning');
   const sealed = new Set(partsOfType(parts, 'reasoning').flatMap(({ id, encrypted }) => (encrypted ? [id] : [])));
   const kept = parts.filter((part, index) => {
-    if (part.type !== 'reasoning' || (index < lastSaid && (!part.id || sealed.has(part.id)))) return true;
+    if (part.type !== 'reasoning' || (index < lastSaid && (isStored || !part.id || sealed.has(part.id)))) return true;
     changes.dropped(
       placeOf(part),
       part.text || 'reasoning',
@@ -86,10 +90,19 @@ function separateResults({ changes, target }: Job, turn: Turn): Turn[] {
   ];
 }
 
+function dropCallIds({ prompt, changes }: Job): void {
+  for (const part of allParts(prompt)) {
+    if ((part.type !== 'tool_call' && part.type !== 'tool_result') || !part.id) continue;
+    changes.dropped(`${placeOf(part)}.id`, part.id, 'Vertex takes no ids on function calls.');
+    part.id = '';
+  }
+}
+
 function fitEnds(job: Job): void {
   const { prompt, rules, changes, target } = job;
+  if (job.own && target.can.vendor !== 'anthropic') return;
   if (!prompt.turns.length && !prompt.system.length) throw cannotTranslate('This call has no messages to send.');
-  if (!prompt.turns.length || (rules.startsWithUser && prompt.turns[0]?.role !== 'user')) {
+  if (!prompt.turns.length || (rules.startsWithUser && !job.own && prompt.turns[0]?.role !== 'user')) {
     changes.added('messages[0]', 'Begin.', `${target.model} needs the user to speak first.`);
     prompt.turns.unshift(said('user', 'Begin.'));
   }
@@ -148,7 +161,13 @@ function fitSignedHistory(job: Job): void {
       `The open tool turn did not begin with Claude's thinking, so ${model} will not think until the user next speaks.`,
     );
   }
-  if (!can.bindsThinking || !prompt.turns.some(({ parts }) => parts.some((part) => part.type === 'reasoning'))) return;
+  const isAsWritten = job.own && job.sameModel && !changes.touches(/^(system|messages|tools)/);
+  if (
+    isAsWritten ||
+    !can.bindsThinking ||
+    !prompt.turns.some(({ parts }) => parts.some((part) => part.type === 'reasoning'))
+  )
+    return;
   if (prompt.reasoning?.enabled === false) {
     changes.dropped(
       'messages',

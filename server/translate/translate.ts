@@ -8,9 +8,10 @@ import { chooseFormat } from './choose-format.js';
 import { fitCacheMarks } from './fit-cache-marks.js';
 import { fitReasoning } from './fit-reasoning.js';
 import { addCap, clampCap, dropCap, fitOutput, fitSampling, fitStops, fitStream } from './fit-settings.js';
-import { fitTools } from './fit-tools.js';
+import { fitTools, needsRenaming } from './fit-tools.js';
 import { cannotTranslate, type Job, type Source } from './job.js';
 import { gatherLooseText } from './loose-text.js';
+import { isOwnRequest, patchOwnRequest } from './own-request.js';
 import { repairHistory } from './repair-history.js';
 import { rulesFor } from './rules.js';
 
@@ -30,9 +31,13 @@ const PASSES = [
   fitCacheMarks,
 ];
 
+const BY_MODEL = [clampCap, fitReasoning, fitSampling, fitStops];
+
 export interface Translation extends WireRequest {
   format: FormatName;
   target: Target;
+  /** The body is the source's own, with only the changes listed. */
+  own: boolean;
   /** The prompt as it was written. */
   prompt: Prompt;
   changes: Changes;
@@ -84,6 +89,7 @@ export function translate(
     rules: rulesFor(format, target),
     changes,
     native,
+    own: isOwnRequest(source, format, target) && !needsRenaming(original, format),
     sameModel: original.model === model || original.model === target.typed,
     toolNames: new Map(),
   };
@@ -102,8 +108,13 @@ export function translate(
     prompt.betas = undefined;
   }
   if (!native) for (const holder of [...prompt.tools, ...allParts(prompt)]) if (holder.more) holder.more = undefined;
-  for (const pass of PASSES) pass(job);
+  // A guess about a model must not overrule a request that was written for it.
+  const trusted = job.own && job.sameModel && can.guessed && !changes.touches(/^reasoning/);
+  for (const pass of PASSES) if (!trusted || !BY_MODEL.includes(pass)) pass(job);
   const request = writeRequest(prompt, target);
-  carryExtras(job, request.body);
-  return { ...request, format, target, prompt, changes, toolNames: job.toolNames, refusal: job.refusal };
+  if (job.own) request.body = patchOwnRequest(job, (one) => writeRequest(one, target).body);
+  else carryExtras(job, request.body);
+  const version = job.own && request.headers?.['anthropic-version'] && source.request?.version;
+  if (version) request.headers = { ...request.headers, 'anthropic-version': version };
+  return { ...request, format, own: job.own, target, prompt, changes, toolNames: job.toolNames, refusal: job.refusal };
 }

@@ -30,7 +30,7 @@ function Key({ status: { key, key_variable } }: { status: ProviderStatus }) {
 const Resting = ({ status: { rest } }: { status: ProviderStatus }) =>
   rest && (
     <span class="badge bad">
-      {rest.why} until {clock(new Date(rest.until).toISOString())}
+      {rest.model} {rest.why} until {clock(new Date(rest.until).toISOString())}
     </span>
   );
 

@@ -1,5 +1,6 @@
 import {
   asCount,
+  asList,
   asObject,
   asObjects,
   asString,
@@ -25,6 +26,10 @@ class AnthropicReader implements ReplyReader {
   private readonly uses = new Map<string, number>();
   /** Input given in a call's opening block. It stands unless deltas follow. */
   private readonly openingInput = new Map<string, string>();
+
+  private query = '';
+  /** The open text block. Its citations may come before its words. */
+  private cited = { text: '', citations: [] as unknown[] };
 
   constructor(private readonly emit: Emit) {}
 
@@ -102,6 +107,7 @@ class AnthropicReader implements ReplyReader {
       this.countTool(name, this.uses.get(name) ?? 1);
     }
     const part = readBlock(block);
+    this.cited = { text: asText(block.text), citations: [...asList(block.citations)] };
     if (part.type === 'opaque' || part.type === 'media') {
       this.emit({ type: 'part', key, part });
       if (streamed) this.opaque.set(key, { block: { ...block }, input: '' });
@@ -109,6 +115,7 @@ class AnthropicReader implements ReplyReader {
       this.openingInput.set(key, part.arguments);
       this.emit({ ...part, key, arguments: '' });
     } else if (part.type !== 'tool_result') this.emit({ ...part, key });
+    if (!streamed) this.readSearch(block);
   }
 
   private readDelta(delta: JsonObject, key: string): void {
@@ -117,7 +124,10 @@ class AnthropicReader implements ReplyReader {
       opaque.input += asText(delta.partial_json);
       if (delta.type === 'compaction_delta')
         opaque.block.content = asText(opaque.block.content) + asText(delta.content);
-    } else if (delta.type === 'text_delta') this.emit({ type: 'text', key, text: asText(delta.text) });
+    } else if (delta.type === 'text_delta') {
+      this.cited.text += asText(delta.text);
+      this.emit({ type: 'text', key, text: asText(delta.text) });
+    } else if (delta.type === 'citations_delta') this.cited.citations.push(delta.citation);
     else if (delta.type === 'thinking_delta') this.emit({ type: 'reasoning', key, text: asText(delta.thinking) });
     else if (delta.type === 'signature_delta')
       this.emit({ type: 'reasoning', key, text: '', signature: asString(delta.signature) });
@@ -132,10 +142,23 @@ class AnthropicReader implements ReplyReader {
     if (input) this.emit({ type: 'tool_call', key, id: '', name: '', arguments: input });
     this.openingInput.delete(key);
     const opaque = this.opaque.get(key);
+    if (opaque?.input) opaque.block.input = parseJson(opaque.input) ?? opaque.input;
+    this.readSearch(opaque?.block ?? {});
     if (!opaque) return;
-    if (opaque.input) opaque.block.input = parseJson(opaque.input) ?? opaque.input;
     this.emit({ type: 'part', key, part: opaquePart(opaque.block) });
     this.opaque.delete(key);
+  }
+
+  private readSearch({ type, input, content }: JsonObject): void {
+    const pagesIn = (list: unknown) =>
+      asObjects(list).flatMap(({ url, title, cited_text }) =>
+        typeof url === 'string' ? [{ url, title: asString(title), excerpt: asString(cited_text) }] : [],
+      );
+    if (type === 'server_tool_use') this.query = asText(asObject(input).query);
+    if (type === 'web_search_tool_result')
+      this.emit({ type: 'web_search', query: this.query, sources: pagesIn(content) });
+    for (const page of pagesIn(this.cited.citations.splice(0)))
+      this.emit({ type: 'citation', citation: { ...page, span: this.cited.text } });
   }
 
   end(): void {

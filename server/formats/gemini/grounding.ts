@@ -1,5 +1,5 @@
-/** What Gemini's own tools add to a bill. */
-import { asList, asObject, asObjects, asStrings, asText, type JsonObject } from '../../support/json.js';
+/** What Gemini's own tools found, and what they add to a bill. */
+import { asList, asObject, asObjects, asString, asStrings, asText, type JsonObject } from '../../support/json.js';
 import type { Emit } from '../model.js';
 import { fieldSet } from '../prompt-builder.js';
 
@@ -11,6 +11,7 @@ export class Grounding {
   private readonly queries = new Set<string>();
   private foundOnWeb = false;
   private usedOtherTool = false;
+  private latest: JsonObject = {};
 
   constructor(private readonly emit: Emit) {}
 
@@ -27,6 +28,7 @@ export class Grounding {
       parts.some((part) => part.executableCode);
     if (!candidate.groundingMetadata) return;
     const metadata = asObject(candidate.groundingMetadata);
+    this.latest = { ...this.latest, ...metadata };
     for (const query of asStrings(metadata.webSearchQueries)) if (query) this.queries.add(query);
     // Gemini 3 bills each query; earlier models bill a grounded prompt once.
     const perPrompt = /gemini-[12]\b/.test(asText(model));
@@ -52,7 +54,20 @@ export class Grounding {
     }
   }
 
+  private emitSearch(): void {
+    const pages = asObjects(this.latest.groundingChunks).map(({ web }) => {
+      const { uri, title } = asObject(web);
+      return typeof uri === 'string' ? [{ url: uri, title: asString(title) }] : [];
+    });
+    for (const { segment, groundingChunkIndices } of asObjects(this.latest.groundingSupports))
+      for (const page of asList(groundingChunkIndices).flatMap((index) => pages[Number(index)] ?? []))
+        this.emit({ type: 'citation', citation: { ...page, span: asString(asObject(segment).text) } });
+    if (this.queries.size || pages.flat().length)
+      this.emit({ type: 'web_search', query: [...this.queries].join('; '), sources: pages.flat() });
+  }
+
   end(): void {
+    this.emitSearch();
     if (this.foundOnWeb && !this.queries.size)
       this.emit({ type: 'doubt', note: 'the reply does not say how many searches were made' });
   }

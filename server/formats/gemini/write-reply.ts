@@ -1,6 +1,7 @@
 import { type JsonObject, lookUp } from '../../support/json.js';
-import type { CallError, Ending, ReplyHead, ReplyWriter, Spoken, StreamWriter, Tokens } from '../model.js';
-import { argumentsObject } from '../parts.js';
+import { placeOfSpan } from '../citations.js';
+import type { Ending, ReplyHead, ReplyWriter, Shown, Spoken, StreamWriter, Tokens, ToldError } from '../model.js';
+import { argumentsObject, partsOfType, spokenParts } from '../parts.js';
 
 const FINISH_REASONS: Record<string, string> = { length: 'MAX_TOKENS', content_filter: 'SAFETY' };
 const STATUSES: Record<number, string> = {
@@ -30,11 +31,36 @@ const writeUsage = ({ input = 0, output = 0, cacheRead, reasoning }: Tokens) => 
   totalTokenCount: input + output,
 });
 
-const whole = (head: ReplyHead, parts: Spoken[], ending?: Ending) => ({
+function writeGrounding(shown: Shown[]): JsonObject | undefined {
+  const searches = shown.filter((part) => part.type === 'web_search');
+  const texts = partsOfType(spokenParts(shown), 'text');
+  const citations = texts.flatMap((part) => part.citations ?? []);
+  const pages = new Map(
+    [...searches.flatMap(({ sources }) => sources), ...citations].map(({ url, title }) => [url, title]),
+  );
+  if (!searches.length && !pages.size) return undefined;
+  const answer = texts.map(({ text }) => text).join('');
+  // Gemini counts bytes.
+  const offset = (index: number) => Buffer.byteLength(answer.slice(0, index));
+  return {
+    webSearchQueries: searches.map(({ query }) => query),
+    groundingChunks: [...pages].map(([uri, title]) => ({ web: { uri, title } })),
+    groundingSupports: citations.map((citation) => {
+      const [start, end] = placeOfSpan(answer, citation);
+      return {
+        segment: { startIndex: offset(start), endIndex: offset(end), text: answer.slice(start, end) },
+        groundingChunkIndices: [[...pages.keys()].indexOf(citation.url)],
+      };
+    }),
+  };
+}
+
+const whole = (head: ReplyHead, parts: Shown[], ending?: Ending, grounded = parts) => ({
   candidates: [
     {
       index: 0,
-      content: { role: 'model', parts: parts.map(writeSpokenPart) },
+      content: { role: 'model', parts: spokenParts(parts).map(writeSpokenPart) },
+      groundingMetadata: ending && writeGrounding(grounded),
       finishReason: ending && (lookUp(FINISH_REASONS, ending.finish) ?? 'STOP'),
     },
   ],
@@ -43,28 +69,36 @@ const whole = (head: ReplyHead, parts: Spoken[], ending?: Ending) => ({
   responseId: head.id,
 });
 
-const error = ({ message }: CallError, code: number) => ({
-  error: { code, message, status: STATUSES[code] ?? (code < 500 ? 'INVALID_ARGUMENT' : 'INTERNAL') },
+const error = ({ message, details }: ToldError, code: number) => ({
+  error: { code, message, status: STATUSES[code] ?? (code < 500 ? 'INVALID_ARGUMENT' : 'INTERNAL'), details },
 });
 
 function stream(head: ReplyHead): StreamWriter {
+  const done: Shown[] = [];
+  const nothing: Spoken[] = [{ type: 'text', text: '' }];
   let count = 0;
   const item = (value: JsonObject) =>
     head.jsonArray ? `${count++ ? ',\r\n' : '['}${JSON.stringify(value)}` : `data: ${JSON.stringify(value)}\r\n\r\n`;
   return {
     start: () => '',
+    // Google's SDKs for Python take a comment for an error.
+    keepAlive: () => (head.jsonArray ? '\n' : item(whole(head, nothing))),
+    search(search) {
+      done.push(search);
+      return '';
+    },
     open: () => '',
     add: (part, text) =>
       part.type === 'tool_call' ? '' : item(whole(head, [{ ...part, text, signature: undefined }])),
-    close: (part) =>
-      part.type === 'tool_call'
-        ? item(whole(head, [part]))
-        : part.signature
-          ? item(whole(head, [{ ...part, text: '' }]))
-          : '',
-    finish: (ending) => item(whole(head, [{ type: 'text', text: '' }], ending)) + (head.jsonArray ? ']' : ''),
+    close(part) {
+      done.push(part);
+      if (part.type === 'tool_call') return item(whole(head, [part]));
+      return part.signature ? item(whole(head, [{ ...part, text: '' }])) : '';
+    },
+    finish: (ending) => item(whole(head, nothing, ending, done)) + (head.jsonArray ? ']' : ''),
     // Gemini's own streams fail with bare JSON, and its SDKs look for that.
-    fail: (failure) => (head.jsonArray ? `${item(error(failure, 500))}]` : JSON.stringify(error(failure, 500))),
+    fail: (failure, status) =>
+      head.jsonArray ? `${item(error(failure, status))}]` : JSON.stringify(error(failure, status)),
   };
 }
 

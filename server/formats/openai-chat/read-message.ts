@@ -1,4 +1,5 @@
 import { asNumber, asObject, asObjects, asString, asText, isObject, type JsonObject } from '../../support/json.js';
+import { readAnnotations } from '../citations.js';
 import { runKeys } from '../fold-reply.js';
 import type { Emit, MediaPart, OpaquePart, ReasoningPart } from '../model.js';
 import { opaquePart } from '../prompt-builder.js';
@@ -51,8 +52,10 @@ export class MessageReader {
       this.addPart(opaquePart(tool, 'executed_tool'));
       this.emit({ type: 'doubt', note: `there is no rate for the hosted tool ${asText(tool.name ?? tool.type)}` });
     }
-    if (asObjects(message.annotations).some(({ type }) => type === 'url_citation'))
+    for (const citation of readAnnotations(message.annotations, asText(message.content))) {
+      this.emit({ type: 'citation', citation });
       this.emit({ type: 'doubt', note: SEARCHED });
+    }
     if (asObject(message.context).citations)
       this.emit({ type: 'doubt', note: 'there is no rate for searching a data source' });
     for (const [position, call] of asObjects(message.tool_calls).entries()) this.readCall(call, position);

@@ -98,7 +98,8 @@ export function readContent(prompt: Prompt, content: unknown, at: string): Part[
     const source = isObject(item) ? item : { text: item };
     const part = readContentPart(source);
     part.at = `${at}[${index}]`;
-    part.cache = readCacheMark(source.cache_control ?? source.prompt_cache_breakpoint);
+    part.cache =
+      readCacheMark(source.cache_control) ?? (source.prompt_cache_breakpoint ? { breakpoint: true } : undefined);
     if (part.type !== 'opaque') keepExtras(prompt, source, PART_FIELDS, part.at);
     return part;
   });

@@ -1,17 +1,20 @@
 import { type JsonObject, lookUp, unlessEmpty } from '../../support/json.js';
+import { writeUrlCitation } from '../citations.js';
 import { sseEvent } from '../framing/sse.js';
 import type {
-  CallError,
   Ending,
   ReasoningPart,
   ReplyHead,
   ReplyWriter,
-  Spoken,
+  Shown,
   StreamWriter,
+  TextPart,
   Tokens,
+  ToldError,
   ToolCallPart,
 } from '../model.js';
-import { answerText, partsOfType, reasoningText } from '../parts.js';
+import { answerText, partsOfType, reasoningText, spokenParts } from '../parts.js';
+import { writeCacheLifetimes } from '../write-helpers.js';
 
 /** OpenRouter's names for whose signature an item holds. */
 const DETAIL_FORMATS: Record<string, string> = {
@@ -44,15 +47,30 @@ export const writeToolCall = (call: ToolCallPart) => ({
   ...callText(call, call.arguments, call.name),
 });
 
-const writeUsage = ({ input = 0, output = 0, cacheRead, cacheWrite, reasoning }: Tokens) => ({
+const writeUsage = ({ input = 0, output = 0, cacheRead, cacheWrite, cacheWrite1h, reasoning }: Tokens) => ({
   prompt_tokens: input,
   completion_tokens: output,
   total_tokens: input + output,
   prompt_tokens_details: { cached_tokens: cacheRead, cache_write_tokens: cacheWrite },
+  cache_creation: cacheWrite ? writeCacheLifetimes(cacheWrite, cacheWrite1h) : undefined,
   completion_tokens_details: { reasoning_tokens: reasoning },
 });
 
-const finishOf = (finish: string) => (/^(length|tool_calls|content_filter)$/.test(finish) ? finish : 'stop');
+/** A client that declares `functions` reads one `function_call`. */
+const isLegacy = ({ request }: ReplyHead) => Boolean(request?.functions && !request.tools);
+
+function finishOf(head: ReplyHead, finish: string): string {
+  if (finish === 'tool_calls' && isLegacy(head)) return 'function_call';
+  return /^(length|tool_calls|content_filter)$/.test(finish) ? finish : 'stop';
+}
+
+const annotationsOf = (text: string, parts: TextPart[]) =>
+  unlessEmpty(
+    parts
+      .flatMap(({ citations = [] }) => citations)
+      .map((citation) => ({ type: 'url_citation', url_citation: writeUrlCitation(text, citation) })),
+  );
+
 const envelope = ({ id, model }: ReplyHead, object: string) => ({
   id: `chatcmpl-${id}`,
   object,
@@ -66,23 +84,29 @@ const reasoningFields = (head: ReplyHead, text: string, details: JsonObject[]) =
   reasoning_details: unlessEmpty(details),
 });
 
-function whole(head: ReplyHead, parts: Spoken[], { finish, usage }: Ending): JsonObject {
+function whole(head: ReplyHead, shown: Shown[], { finish, usage }: Ending): JsonObject {
+  const parts = spokenParts(shown);
+  const calls = partsOfType(parts, 'tool_call');
+  const [first] = calls;
   const message = {
     role: 'assistant',
     content: answerText(parts) || null,
     refusal: null,
     ...reasoningFields(head, reasoningText(parts), partsOfType(parts, 'reasoning').flatMap(writeDetails)),
-    tool_calls: unlessEmpty(partsOfType(parts, 'tool_call').map(writeToolCall)),
+    annotations: annotationsOf(answerText(parts), partsOfType(parts, 'text')),
+    ...(isLegacy(head)
+      ? { function_call: first && { name: first.name, arguments: first.arguments } }
+      : { tool_calls: unlessEmpty(calls.map(writeToolCall)) }),
   };
   return {
     ...envelope(head, 'chat.completion'),
-    choices: [{ index: 0, message, finish_reason: finishOf(finish) }],
+    choices: [{ index: 0, message, logprobs: null, finish_reason: finishOf(head, finish) }],
     usage: writeUsage(usage),
   };
 }
 
-export const writeOpenAiError = ({ type, message }: CallError, status: number) => ({
-  error: { message, type, param: null, code: status === 429 ? 'rate_limit_exceeded' : null },
+export const writeOpenAiError = ({ type, message, code }: ToldError, status: number) => ({
+  error: { message, type, param: null, code: code ?? (status === 429 ? 'rate_limit_exceeded' : null) },
 });
 
 function stream(head: ReplyHead): StreamWriter {
@@ -91,24 +115,37 @@ function stream(head: ReplyHead): StreamWriter {
     sseEvent({ ...base, choices: [{ index: 0, delta, finish_reason }], usage });
   let calls = -1;
   let thoughts = -1;
+  let said = '';
+  const callPiece = (piece: JsonObject) =>
+    isLegacy(head)
+      ? calls
+        ? ''
+        : chunk({ function_call: piece.function })
+      : chunk({ tool_calls: [{ index: calls, ...piece }] });
   const thought = (part: ReasoningPart) => chunk(reasoningFields(head, part.text, writeDetails(part, thoughts)));
   return {
     start: () => chunk({ role: 'assistant' }),
+    keepAlive: () => ': keep-alive\n\n',
+    search: () => '',
     open(part) {
       if (part.type === 'reasoning') thoughts++;
-      return part.type === 'tool_call' ? chunk({ tool_calls: [{ index: ++calls, ...writeToolCall(part) }] }) : '';
+      if (part.type !== 'tool_call') return '';
+      calls++;
+      return callPiece(writeToolCall(part));
     },
     add(part, text) {
       if (part.type === 'reasoning') return thought({ ...part, text, signature: undefined, encrypted: undefined });
-      return chunk(
-        part.type === 'text' ? { content: text } : { tool_calls: [{ index: calls, ...callText(part, text) }] },
-      );
+      if (part.type === 'tool_call') return callPiece(callText(part, text));
+      said += text;
+      return chunk({ content: text });
     },
-    close: (part) =>
-      part.type === 'reasoning' && (part.signature || part.encrypted) ? thought({ ...part, text: '' }) : '',
+    close(part) {
+      if (part.type === 'text' && part.citations) return chunk({ annotations: annotationsOf(said, [part]) });
+      return part.type === 'reasoning' && (part.signature || part.encrypted) ? thought({ ...part, text: '' }) : '';
+    },
     // Usage rides on the last choice, since a chunk with none breaks clients that did not ask for it.
-    finish: ({ finish, usage }) => `${chunk({}, finishOf(finish), writeUsage(usage))}data: [DONE]\n\n`,
-    fail: (failure) => sseEvent(writeOpenAiError(failure, 500)),
+    finish: ({ finish, usage }) => `${chunk({}, finishOf(head, finish), writeUsage(usage))}data: [DONE]\n\n`,
+    fail: (failure, status) => sseEvent(writeOpenAiError(failure, status)),
   };
 }
 

@@ -4,10 +4,12 @@ import {
   asObject,
   asObjects,
   asString,
+  asStrings,
   asText,
   isObject,
   type JsonObject,
 } from '../../support/json.js';
+import { readAnnotations } from '../citations.js';
 import { readError } from '../errors.js';
 import type { Emit, ReplyReader } from '../model.js';
 import { emitOpenAiUsage } from '../openai-usage.js';
@@ -144,6 +146,8 @@ class ResponsesReader implements ReplyReader {
           .join('');
       const sent = this.messages.get(at)?.text ?? '';
       this.say(at, whole.startsWith(sent) ? whole.slice(sent.length) : '').flush();
+      for (const { annotations, text } of asObjects(item.content))
+        for (const citation of readAnnotations(annotations, asText(text))) this.emit({ type: 'citation', citation });
     } else {
       this.emit({ type: 'part', key: `${at}`, part: readOtherItem(item) });
       this.countServerTool(item);
@@ -157,6 +161,14 @@ class ResponsesReader implements ReplyReader {
     if (!name && !FREE_ITEMS.test(asText(item.type)))
       this.emit({ type: 'doubt', note: `there is no rate for ${asText(item.type).slice(0, 60)}` });
     if (!name || FREE_TOOLS.test(name) || action !== 'search') return;
+    if (name === 'web_search') {
+      const { query, queries, sources } = asObject(item.action);
+      this.emit({
+        type: name,
+        query: asString(query) ?? asStrings(queries).join('; '),
+        sources: readAnnotations(sources),
+      });
+    }
     const count = (this.toolCounts.get(name) ?? 0) + 1;
     this.toolCounts.set(name, count);
     this.emit({ type: 'server_tool', name, count });

@@ -1,134 +1,123 @@
 import { type JsonObject, lookUp } from '../../support/json.js';
 import { sseEvent } from '../framing/sse.js';
-import type { Ending, ReplyHead, ReplyWriter, Spoken, StreamWriter, Tokens, ToolCallPart } from '../model.js';
+import { madeId } from '../made-ids.js';
+import type { Ending, ReplyHead, ReplyWriter, Shown, Spoken, StreamWriter, Tokens } from '../model.js';
 import { writeOpenAiError } from '../openai-chat/write-reply.js';
+import { writeCacheLifetimes } from '../write-helpers.js';
+import { kindOfCall, summaryPart, textPart, writeItem } from './write-items.js';
 
 const INCOMPLETE: Record<string, string> = { length: 'max_output_tokens', content_filter: 'content_filter' };
 
-const textPart = (text: string) => ({ type: 'output_text', text, annotations: [] });
-const summaryPart = (text: string) => ({ type: 'summary_text', text });
-
-const callKind = ({ native }: ToolCallPart) =>
-  native?.type === 'custom_tool_call'
-    ? { type: native.type, field: 'input', events: 'custom_tool_call_input' }
-    : { type: 'function_call', field: 'arguments', events: 'function_call_arguments' };
-
-function writeItem(head: ReplyHead, part: Spoken, index: number, status = 'completed') {
-  const id = `${head.id}${index}`;
-  if (part.type === 'tool_call') {
-    const { type, field } = callKind(part);
-    return {
-      id: `fc_${id}`,
-      type,
-      status,
-      call_id: part.id,
-      namespace: part.native?.namespace,
-      name: part.name,
-      [field]: part.arguments,
-    };
-  }
-  if (part.type === 'text')
-    return {
-      id: `msg_${id}`,
-      type: 'message',
-      status,
-      role: 'assistant',
-      content: part.text ? [textPart(part.text)] : [],
-    };
-  return {
-    id: part.id ?? `rs_${id}`,
-    type: 'reasoning',
-    summary: part.text ? [summaryPart(part.text)] : [],
-    encrypted_content: part.encrypted,
-  };
-}
-
-const writeUsage = ({ input = 0, output = 0, cacheRead = 0, cacheWrite, reasoning }: Tokens) => ({
+/** Codex fails a turn whose details lack a count. */
+const writeUsage = ({ input = 0, output = 0, cacheRead = 0, cacheWrite = 0, cacheWrite1h, reasoning = 0 }: Tokens) => ({
   input_tokens: input,
   input_tokens_details: { cached_tokens: cacheRead, cache_write_tokens: cacheWrite },
+  cache_creation: cacheWrite ? writeCacheLifetimes(cacheWrite, cacheWrite1h) : undefined,
   output_tokens: output,
   output_tokens_details: { reasoning_tokens: reasoning },
   total_tokens: input + output,
 });
 
-function whole(head: ReplyHead, parts: Spoken[], ending?: Ending) {
+function whole({ id, model, request = {} }: ReplyHead, parts: Shown[], ending?: Ending) {
   const reason = lookUp(INCOMPLETE, ending?.finish);
   return {
-    id: `resp_${head.id}`,
+    id: madeId('resp', id),
     object: 'response',
     created_at: Math.floor(Date.now() / 1000),
-    model: head.model,
+    model,
     status: !ending ? 'in_progress' : reason ? 'incomplete' : 'completed',
     error: null,
     incomplete_details: reason ? { reason } : null,
-    output: parts.map((part, index) => writeItem(head, part, index)),
+    instructions: request.instructions ?? null,
+    metadata: request.metadata ?? null,
+    temperature: request.temperature ?? null,
+    top_p: request.top_p ?? null,
+    parallel_tool_calls: request.parallel_tool_calls ?? true,
+    tool_choice: request.tool_choice ?? 'auto',
+    tools: request.tools ?? [],
+    output: parts.map((part, index) => writeItem(id, part, index)),
     usage: ending ? writeUsage(ending.usage) : null,
   };
 }
 
 function stream(head: ReplyHead): StreamWriter {
-  const done: Spoken[] = [];
-  let sequence = 0;
+  const done: Shown[] = [];
+  let sequence = head.beats ?? 0;
   let begun = false;
-  const event = (name: string, fields: JsonObject) =>
-    sseEvent({ type: `response.${name}`, sequence_number: sequence++, ...fields }, `response.${name}`);
+  const bare = (type: string, fields?: JsonObject) => sseEvent({ type, sequence_number: sequence++, ...fields }, type);
+  const event = (name: string, fields: JsonObject) => bare(`response.${name}`, fields);
+  const created = () => (sequence ? '' : event('created', { response: whole(head, []) }));
+  const item = (name: 'added' | 'done', part: Shown) =>
+    event(`output_item.${name}`, {
+      output_index: done.length,
+      item: writeItem(head.id, part, done.length, name === 'added' ? 'in_progress' : 'completed'),
+    });
+  /** A call that is an object has no events for its pieces. */
+  const comesWhole = (part: Spoken) => part.type === 'tool_call' && !kindOfCall(part).events;
 
   /** An event about the inside of the open item. */
   function within(part: Spoken, name: string, fields: JsonObject): string {
     const place = part.type === 'text' ? { content_index: 0 } : part.type === 'reasoning' ? { summary_index: 0 } : {};
-    return event(name, {
-      item_id: writeItem(head, part, done.length).id,
-      output_index: done.length,
-      ...place,
-      ...fields,
-    });
+    const { id } = writeItem(head.id, part, done.length);
+    return event(name, { item_id: id, output_index: done.length, ...place, ...fields });
   }
 
   function closeContent(part: Spoken): string {
-    if (part.type === 'tool_call')
-      return within(part, `${callKind(part).events}.done`, { name: part.name, [callKind(part).field]: part.arguments });
+    if (part.type === 'tool_call') {
+      const { events, fields } = kindOfCall(part);
+      return events ? within(part, `${events}.done`, { ...fields(part), namespace: undefined }) : item('added', part);
+    }
     if (!begun) return '';
     const { text } = part;
-    if (part.type === 'text')
-      return within(part, 'output_text.done', { text }) + within(part, 'content_part.done', { part: textPart(text) });
+    if (part.type === 'reasoning')
+      return (
+        within(part, 'reasoning_summary_text.done', { text }) +
+        within(part, 'reasoning_summary_part.done', { part: summaryPart(part) })
+      );
+    const content = textPart(part);
+    const cited = content.annotations.map((annotation, annotation_index) =>
+      within(part, 'output_text.annotation.added', { annotation_index, annotation }),
+    );
     return (
-      within(part, 'reasoning_summary_text.done', { text }) +
-      within(part, 'reasoning_summary_part.done', { part: summaryPart(text) })
+      cited.join('') +
+      within(part, 'output_text.done', { text, logprobs: [] }) +
+      within(part, 'content_part.done', { part: content })
     );
   }
 
+  function closeItem(part: Shown): string {
+    const text = item('done', part);
+    done.push(part);
+    return text;
+  }
+
   return {
-    start: () => event('created', { response: whole(head, []) }) + event('in_progress', { response: whole(head, []) }),
+    start: () => created() + event('in_progress', { response: whole(head, []) }),
+    // Codex does not count a comment as a sign of life.
+    keepAlive: () => created() || bare('keepalive'),
     open(part) {
       begun = false;
-      return event('output_item.added', {
-        output_index: done.length,
-        item: writeItem(head, part, done.length, 'in_progress'),
-      });
+      return comesWhole(part) ? '' : item('added', part);
     },
     add(part, delta) {
-      if (part.type === 'tool_call') return within(part, `${callKind(part).events}.delta`, { delta });
-      const [holder, name, empty] =
+      if (part.type === 'tool_call')
+        return comesWhole(part) ? '' : within(part, `${kindOfCall(part).events}.delta`, { delta });
+      const [holder, name, empty, logprobs] =
         part.type === 'text'
-          ? ['content_part', 'output_text', textPart('')]
-          : ['reasoning_summary_part', 'reasoning_summary_text', summaryPart('')];
+          ? ['content_part', 'output_text', textPart({ text: '' }), []]
+          : ['reasoning_summary_part', 'reasoning_summary_text', summaryPart({ text: '' })];
       const opening = begun ? '' : within(part, `${holder}.added`, { part: empty });
       begun = true;
-      return opening + within(part, `${name}.delta`, { delta });
+      return opening + within(part, `${name}.delta`, { delta, logprobs });
     },
-    close(part) {
-      const text =
-        closeContent(part) +
-        event('output_item.done', { output_index: done.length, item: writeItem(head, part, done.length) });
-      done.push(part);
-      return text;
-    },
+    close: (part) => closeContent(part) + closeItem(part),
+    search: (search) => item('added', search) + closeItem(search),
     finish(ending) {
       const response = whole(head, done, ending);
       return event(response.status, { response });
     },
-    fail: ({ type, message }) =>
-      event('failed', { response: { ...whole(head, done), status: 'failed', error: { code: type, message } } }),
+    fail: ({ code = 'server_error', message }) =>
+      created() + event('failed', { response: { ...whole(head, done), status: 'failed', error: { code, message } } }),
   };
 }
 
