@@ -1,4 +1,5 @@
 import { isObject, type JsonObject } from '../support/json.js';
+import { asksForChoices } from './choose-format.js';
 import type { Job } from './job.js';
 import { isWebSearch } from './web-search.js';
 
@@ -22,7 +23,7 @@ export function carryExtras(
   for (const { at, value, onPart } of prompt.extras) {
     if (onPart && native) continue;
     const fits =
-      (betweenChats && ANY_CHAT.test(at)) ||
+      (betweenChats && ANY_CHAT.test(at) && asksForChoices(prompt)) ||
       (atHome ? !OF_TRANSPORT.test(at) && (sameModel || ACCOUNT_WIDE.test(at)) : betweenOpenAi && BOTH_OPENAI.test(at));
     if (fits && /^[\w.]+$/.test(at) && !/__proto__/.test(at)) place(body, at.split('.'), value);
     else changes.dropped(at, value, `Tapline does not know how to give this field to ${target.model}.`);

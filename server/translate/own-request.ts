@@ -9,8 +9,8 @@ import { OF_TRANSPORT } from './carry-extras.js';
 import type { Job, Source } from './job.js';
 import { historyPatch } from './own-history.js';
 
-/** Hosts that take the same requests for one vendor's models. */
-const SAME_API = [/^(openai|azure|chatgpt)$/, /^(anthropic|vertex|azure|bedrock)$/, /^(gemini|vertex)$/];
+/** Hosts that take the same requests for one vendor's models. Google's two each have fields of their own. */
+const SAME_API = [/^(openai|azure|chatgpt)$/, /^(anthropic|vertex|azure|bedrock)$/];
 const REASONING_PATHS =
   `${REASONING_FIELDS} extra_body google reasoning_format output_config.effort generationConfig.thinkingConfig
   additionalModelRequestFields.thinking additionalModelRequestFields.reasoningConfig additionalModelRequestFields.output_config`
@@ -32,7 +32,9 @@ export function isOwnRequest(
   if (!isPlain || format !== wanted || vendor !== target.can.vendor) return false;
   return (
     provider === kind ||
-    (format !== 'bedrock-converse' && SAME_API.some((hosts) => hosts.test(provider) && hosts.test(kind)))
+    (format !== 'bedrock-converse' &&
+      format !== 'gemini' &&
+      SAME_API.some((hosts) => hosts.test(provider) && hosts.test(kind)))
   );
 }
 

@@ -71,8 +71,8 @@ function Routes({ routing: { channels, aliases, config_path } }: { routing: Rout
         <CopyButton text={base} />
       </div>
       <p class="dim">
-        Any SDK can call any model here, as <code>provider/model</code>. Aliases and channels are set in{' '}
-        <code>{config_path}</code>. <a href="/ui/keys">Keys</a> give each user a quota.
+        A client of OpenAI's, Anthropic's or Google's API can call any model here, as <code>provider/model</code>.
+        Aliases and channels are set in <code>{config_path}</code>. <a href="/ui/keys">Keys</a> give each user a quota.
       </p>
       {Object.entries(aliases).map(([name, meant]) => (
         <p key={name}>
