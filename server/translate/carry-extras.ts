@@ -23,7 +23,10 @@ export function carryExtras(
   for (const { at, value, onPart } of prompt.extras) {
     if (onPart && native) continue;
     const fits =
-      (betweenChats && ANY_CHAT.test(at) && asksForChoices(prompt)) ||
+      (betweenChats &&
+        ANY_CHAT.test(at) &&
+        asksForChoices(prompt) &&
+        !(at === 'n' && target.provider.kind === 'openrouter')) ||
       (atHome ? !OF_TRANSPORT.test(at) && (sameModel || ACCOUNT_WIDE.test(at)) : betweenOpenAi && BOTH_OPENAI.test(at));
     if (fits && /^[\w.]+$/.test(at) && !/__proto__/.test(at)) place(body, at.split('.'), value);
     else changes.dropped(at, value, `Tapline does not know how to give this field to ${target.model}.`);
