@@ -14,8 +14,9 @@ import { reindexCalls } from '../recorder/reindex.js';
 import { type Planning, planReplay } from '../replay/plan.js';
 import type { ReplayRequest } from '../replay/request.js';
 import { hasAnsweredTo } from '../store/answered-to.js';
-import { openDatabase } from '../store/database.js';
-import { deleteCalls, sealBlocks } from '../store/delete-calls.js';
+import { convertIndex } from '../store/convert-index.js';
+import { isReplaced, openDatabase } from '../store/database.js';
+import { deleteCalls, needsSweep, sealBlocks } from '../store/delete-calls.js';
 import { listCalls, matchingSeqs, type PageRequest } from '../store/list-calls.js';
 import { Log } from '../store/log.js';
 import { LogWriter } from '../store/log-writer.js';
@@ -38,6 +39,10 @@ const setup = workerData as { folder: string; config: Config };
 let opened: Log | undefined;
 
 function log(): Log {
+  if (opened && isReplaced(opened.db)) {
+    opened.db.$client.close();
+    opened = undefined;
+  }
   opened ??= new Log(openDatabase(setup.folder));
   return opened;
 }
@@ -97,8 +102,9 @@ const operations = {
   updatePrices: () => updatePriceList(setup.folder),
   endedCalls: (query: string) => matchingSeqs(log(), `${query} -outcome:open`),
   reindex: (seqs: number[]) => reindexCalls(new LogWriter(log(), planning().prices), seqs),
-  seal: () => sealBlocks(log()),
+  tidy: () => (needsSweep(log()) ? sweep(log()) : sealBlocks(log())),
   sweep: () => sweep(log()),
+  convert: () => convertIndex(new LogWriter(log(), planning().prices)),
 };
 
 export type ReaderOperations = typeof operations;

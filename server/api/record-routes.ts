@@ -65,8 +65,10 @@ export function registerRecordRoutes(app: FastifyInstance, context: RecordContex
     const [type, name] = wanted.as === 'har' ? ['json', 'tapline.har'] : ['x-ndjson', 'tapline.jsonl'];
     await recorder.settle();
     // The first page is fetched before the headers go, so that a bad query is still a 400.
-    const pages = streamExport(await background.call('exportPage', wanted), (after) =>
-      background.call('exportPage', wanted, after),
+    const pages = streamExport(
+      await background.call('exportPage', wanted),
+      (after) => background.call('exportPage', wanted, after),
+      (problem) => context.announcer.emit('notice', `${problem} An export left it out.`),
     );
     return reply
       .type(`application/${type}; charset=utf-8`)

@@ -9,7 +9,7 @@ import { readExchange, readTimedReply, replayArrivals } from '../record/read-exc
 import { maskSplitEchoes } from '../record/redact.js';
 import type { Summary } from '../record/types.js';
 import type { Batch } from '../recorder/batch.js';
-import { unpackBatch } from '../recorder/unpack-batch.js';
+import { type CleanCall, unpackBatch } from '../recorder/unpack-batch.js';
 import { listCalls } from '../store/list-calls.js';
 import type { Log } from '../store/log.js';
 import { compileQuery } from '../store/query/compile.js';
@@ -61,7 +61,7 @@ export function callView(log: Log, id: string): CallView {
 
 /** The reply so far, from the bytes that the proxy holds. Credentials are masked as for storage. */
 export async function liveView(log: Log, snapshot: Batch): Promise<LiveView> {
-  const [call] = await unpackBatch(snapshot);
+  const [call]: CleanCall[] = (await unpackBatch(snapshot).next()).value ?? [];
   const format = call && log.head(call.observed.id)?.summary.format;
   if (!call || !format) return { open: true, parts: [] };
   const read = () => readTimedReply(formatNamed(format), call);

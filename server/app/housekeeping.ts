@@ -7,7 +7,7 @@ import { plural } from '../support/units.js';
 
 interface HousekeepingContext {
   readonly config: Config;
-  readonly recorder: { sweepOwed: boolean };
+  readonly recorder: { owed: { sweep: boolean; conversion: boolean } };
   readonly background: Reader;
   readonly announcer: Announcer;
 }
@@ -26,7 +26,9 @@ export class Housekeeping {
   constructor(private readonly context: HousekeepingContext) {}
 
   start(): void {
-    if (this.context.recorder.sweepOwed) this.sweep();
+    const { owed } = this.context.recorder;
+    if (owed.conversion) this.enqueue('convert the search index', () => this.context.background.call('convert'));
+    else if (owed.sweep) this.sweep();
     setTimeout(() => this.applyRetention(), FIRST_RETENTION_MS).unref();
     setInterval(() => this.applyRetention(), RETENTION_EVERY_MS).unref();
   }

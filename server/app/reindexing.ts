@@ -42,6 +42,6 @@ export class Reindexing {
       if (done) await pause(REST_MS);
       await background.call('reindex', seqs.slice(done, done + CALLS_A_STEP));
     }
-    if (!this.closed) await background.call('seal');
+    if (!this.closed) await background.call('tidy');
   }
 }

@@ -35,7 +35,7 @@ const isWhole = (price: Price) =>
 export class PriceList {
   private readonly found = new Lru<string, Price | null>(2000);
 
-  constructor(private readonly config: Config) {
+  constructor(readonly config: Config) {
     usePriceList(config);
   }
 

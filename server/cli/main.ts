@@ -124,6 +124,11 @@ withConfig(withQuery(program.command('reindex')))
     (await import('./reindex.js')).reindex({ ...options, query: joinQuery(words, options) }),
   );
 
+withConfig(program.command('check'))
+  .description('verify every stored call, and rebuild the indexes if they are faulty')
+  .option('--rebuild', 'rebuild them in any case')
+  .action(async (options) => (await import('./check.js')).check(options));
+
 withConfig(withQuery(program.command('export')))
   .description('write calls to standard output, oldest first')
   .addOption(

@@ -6,7 +6,7 @@ import { Log } from '../store/log.js';
 import { plural } from '../support/units.js';
 import { reindex } from './reindex.js';
 import { table } from './table.js';
-import { printable, say } from './terminal.js';
+import { harmlessJson, printable, say } from './terminal.js';
 
 function reportOn(options: ConfigSource) {
   const config = loadConfig(options);
@@ -22,7 +22,7 @@ export function printPrices(options: ConfigSource & { json?: boolean }): void {
   const report = reportOn(options);
   const { list, unpriced } = report;
   if (options.json) {
-    console.log(JSON.stringify(report, null, 2));
+    console.log(harmlessJson(JSON.stringify(report, null, 2)));
     return;
   }
   if (list.problem) say(`${printable(list.problem)}. The bundled list is used.`);

@@ -3,9 +3,10 @@ import { PriceList } from '../catalog/prices.js';
 import { type ConfigSource, loadConfig } from '../config/load.js';
 import { reindexCalls } from '../recorder/reindex.js';
 import { SEQ_PER_MS } from '../store/call-row.js';
-import { sealBlocks } from '../store/delete-calls.js';
+import { needsSweep, sealBlocks } from '../store/delete-calls.js';
 import { matchingSeqs } from '../store/list-calls.js';
 import { LogWriter } from '../store/log-writer.js';
+import { sweep } from '../store/sweep.js';
 import { plural } from '../support/units.js';
 import { ProgressBar } from './progress.js';
 import { stopRequested } from './terminal.js';
@@ -23,12 +24,14 @@ export function reindex(options: ConfigSource & { query: string }): Promise<void
     const bar = new ProgressBar();
     bar.say(`Reading ${plural(seqs.length, 'call')} again.`);
     await breathe();
-    const { done, repriced } = await reindexCalls(writer, seqs, (count) => {
+    const { done, repriced, damaged } = await reindexCalls(writer, seqs, (count) => {
       bar.update(count, seqs.length);
       return !stopping;
     });
-    await sealBlocks(log);
+    await (needsSweep(log) ? sweep(log) : sealBlocks(log));
     bar.say(`Read ${plural(done, 'call')}; the cost of ${repriced} changed.`);
+    for (const problem of damaged) bar.say(problem);
+    if (damaged.length) process.exitCode = 1;
     const next = seqs[done];
     if (next === undefined) return;
     bar.say(

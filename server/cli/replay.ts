@@ -14,7 +14,7 @@ import type { ModelName } from './options.js';
 import { ProgressBar } from './progress.js';
 import { askServer, findServer, likeServer, type ServerNote } from './running-server.js';
 import { table } from './table.js';
-import { notify, stopRequested, wholeSpendOf } from './terminal.js';
+import { harmlessJson, notify, stopRequested, wholeSpendOf } from './terminal.js';
 
 interface Options extends ConfigSource {
   query?: string;
@@ -98,7 +98,14 @@ function reporter({ dry_run }: ManyRequest, borrowedKeys: unknown[]): Report {
   return ({ done, total, spent_usd, skipped, note, changes = [], result }, planned) => {
     if (note) bar.say(note);
     if (planned && borrowedKeys.includes(planned.provider.name)) planned.problem = null;
-    if (dry_run && planned) process.stdout.write(`${replayJson(planned).toString().replace(/\r?\n/g, '')}\n`);
+    if (dry_run && planned)
+      process.stdout.write(
+        `${harmlessJson(
+          replayJson(planned)
+            .toString()
+            .replace(/[\r\n]/g, ''),
+        )}\n`,
+      );
     else for (const { kind, field, reason } of changes) bar.say(`${kind} ${field}: ${reason}`);
     if (!result) return dry_run ? undefined : bar.update(done, total, formatUsd(spent_usd));
     bar.clear();

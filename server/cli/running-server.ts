@@ -20,13 +20,14 @@ export interface ServerNote extends Pick<ConfigSource, 'config' | 'upstream'> {
 
 const notePath = (folder: string) => join(folder, 'server.json');
 
-/** Returns a function that takes the note away again. */
-export function leaveNote(
+/** Returns a function that takes the note away again. An earlier server that is still running keeps its own. */
+export async function leaveNote(
   folder: string,
   url: string,
   { config, upstream }: ConfigSource,
   tokenVariable: string,
-): () => void {
+): Promise<() => void> {
+  if (await findServer({ data: folder })) return () => {};
   const note: ServerNote = {
     pid: process.pid,
     url,

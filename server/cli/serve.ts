@@ -11,7 +11,12 @@ const MAX_UNWRITTEN = 1024 * 1024;
 export async function serve(options: ServeOptions): Promise<void> {
   const stopped = stopRequested();
   const running = await startTapline(options, notify);
-  const removeNote = leaveNote(running.services.folder, running.url, options, running.services.config.admin_token_env);
+  const removeNote = await leaveNote(
+    running.services.folder,
+    running.url,
+    options,
+    running.services.config.admin_token_env,
+  );
   console.log(banner(running));
   printCalls(running);
   running.services.recorder.staleCalls().then(

@@ -4,7 +4,7 @@ import { gatherQuotas, type QuotaReport } from '../store/stats/quotas.js';
 import type { Percentiles } from '../store/stats/spread.js';
 import { formatCount, formatDuration, formatShare, formatUsd, plural } from '../support/units.js';
 import { table } from './table.js';
-import { printable, say, spendOf, staleLine } from './terminal.js';
+import { harmlessJson, printable, say, spendOf, staleLine } from './terminal.js';
 import { withLog } from './with-log.js';
 
 export async function printStats(options: {
@@ -18,7 +18,7 @@ export async function printStats(options: {
     quotas: gatherQuotas(log, options.query),
     stale: gatherTotals(log, `${options.query} is:stale -outcome:open`).calls,
   }));
-  if (options.json) console.log(JSON.stringify({ ...stats, quotas }, null, 2));
+  if (options.json) console.log(harmlessJson(JSON.stringify({ ...stats, quotas }, null, 2)));
   else console.log(stats.totals.calls ? report(stats, quotas) : 'No calls match.');
   if (stale) say(`\n${staleLine(stale)}`);
 }

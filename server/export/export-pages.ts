@@ -1,5 +1,6 @@
 import type { Config } from '../config/schema.js';
 import { wholeRecord } from '../record/whole-record.js';
+import { unlessDamaged } from '../store/damage.js';
 import { seqsAfter } from '../store/list-calls.js';
 import type { Log, StoredCall } from '../store/log.js';
 import { compileQuery } from '../store/query/compile.js';
@@ -24,6 +25,8 @@ export interface ExportCursor {
   written: number;
   /** Calls that have no form in the shape asked for. */
   skipped: number;
+  /** What is wrong with each call that could not be read. */
+  damaged: string[];
 }
 
 export interface ExportPage {
@@ -52,15 +55,21 @@ export function exportPage(
   const shape = lookUp(SHAPES, as);
   if (!shape) throw new UserError(`as must be one of ${Object.keys(SHAPES).join(', ')}.`);
   const isHar = as === 'har';
-  const cursor = { written: 0, skipped: 0, ...from };
+  const cursor = { written: 0, skipped: 0, damaged: [] as string[], ...from };
   const seqs = seqsAfter(log, compileQuery(query, now), PAGE_CALLS, cursor.seq);
   let text = isHar && !from ? HAR_OPENING : '';
   for (const seq of seqs) {
-    const call = log.findAt(seq);
-    const json = call && JSON.stringify(shape(log, call, config, bodies));
+    const known = cursor.damaged.length;
+    const json = unlessDamaged(
+      () => {
+        const call = log.findAt(seq);
+        return call && JSON.stringify(shape(log, call, config, bodies));
+      },
+      (problem) => cursor.damaged.push(problem),
+    );
     cursor.seq = seq;
-    if (!json) cursor.skipped++;
-    else text += isHar ? `${cursor.written++ ? ',\n' : ''}${json}` : `${json}\n`;
+    if (json) text += isHar ? `${cursor.written++ ? ',\n' : ''}${json}` : `${json}\n`;
+    else if (cursor.damaged.length === known) cursor.skipped++;
     if (text.length > PAGE_BYTES) break;
   }
   const last = !seqs.length;

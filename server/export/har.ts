@@ -8,7 +8,17 @@ import { contentType, type Exchange, idAt, LATEST_START, urlOf } from '../record
 import type { Headers } from '../record/types.js';
 import { toMessage } from '../record/whole-record.js';
 import { UserError } from '../support/errors.js';
-import { asCount, asNumber, asObject, asObjects, asString, asText, type JsonObject } from '../support/json.js';
+import {
+  asCount,
+  asNumber,
+  asObject,
+  asObjects,
+  asString,
+  asText,
+  isObject,
+  type JsonObject,
+  parseJson,
+} from '../support/json.js';
 
 export const HAR_OPENING = '{"log":{"version":"1.2","creator":{"name":"Tapline","version":"1"},"entries":[\n';
 export const HAR_CLOSING = '\n]}}\n';
@@ -74,6 +84,17 @@ function readHeaders(list: unknown, mimeType: unknown): Headers {
 const readContent = ({ text, encoding }: JsonObject) =>
   Buffer.from(asText(text), encoding === 'base64' ? 'base64' : 'utf8');
 
+/** Chrome's messages of one direction, a line each, as Tapline records a socket. */
+function socketLines(entry: JsonObject, direction: string): Buffer {
+  const lines = asObjects(entry._webSocketMessages)
+    .filter(({ type }) => type === direction)
+    .map(({ opcode, data }) => {
+      const value = opcode === 2 ? { binary: data } : parseJson(asText(data));
+      return `${JSON.stringify(isObject(value) ? value : { text: data })}\n`;
+    });
+  return Buffer.from(lines.join(''));
+}
+
 /** Undefined for traffic that has nothing to do with a model, such as a page's scripts. */
 export function readHarEntry(entry: JsonObject, providers: Providers): Exchange | undefined {
   const [sent, answered] = [asObject(entry.request), asObject(entry.response)];
@@ -81,12 +102,22 @@ export function readHarEntry(entry: JsonObject, providers: Providers): Exchange 
   if (!URL.canParse(asText(sent.url))) throw new UserError('request.url is not a URL');
   if (!(startedAt >= 0 && startedAt < LATEST_START)) throw new UserError('startedDateTime is not a date');
   const url = new URL(asText(sent.url));
-  const method = asString(sent.method)?.toUpperCase() ?? 'GET';
-  const [request, response] = [readContent(asObject(sent.postData)), readContent(asObject(answered.content))];
+  const isSocket = Array.isArray(entry._webSocketMessages);
+  if (isSocket) url.protocol = url.protocol.replace('ws', 'http');
+  const method = isSocket ? 'WS' : (asString(sent.method)?.toUpperCase() ?? 'GET');
+  const [request, response] = isSocket
+    ? [socketLines(entry, 'send'), socketLines(entry, 'receive')]
+    : [readContent(asObject(sent.postData)), readContent(asObject(answered.content))];
+  const { size, text, mimeType } = asObject(answered.content);
+  const isUnsaved =
+    !isSocket && !text && (size !== 0 || (text === undefined && method === 'POST' && answered.status === 200));
   const known = asString(entry._provider)
     ? { name: asText(entry._provider), path: asText(entry._path) }
     : providerAt(url, providers);
-  const isModelCall = readRequest(method, url.pathname, request, { response }).format.name !== 'other';
+  // Any socket reads as a realtime one.
+  const isModelCall = isSocket
+    ? /realtime|\/responses$|BidiGenerate/.test(url.pathname)
+    : readRequest(method, url.pathname, request, { response }).format.name !== 'other';
   if (method === 'OPTIONS' || (!isModelCall && (!known || (known.name === 'chatgpt' && !entry._provider))))
     return undefined;
   const { name, path } = known ?? { name: nameForHost(url.hostname), path: url.pathname + url.search };
@@ -110,7 +141,13 @@ export function readHarEntry(entry: JsonObject, providers: Providers): Exchange 
     status,
     totalMs,
     request: { headers: readHeaders(sent.headers, asObject(sent.postData).mimeType) },
-    response: { headers: readHeaders(answered.headers, asObject(answered.content).mimeType) },
+    response: {
+      headers: {
+        ...readHeaders(answered.headers, mimeType),
+        ...(isSocket && { 'content-type': 'application/x-ndjson' }),
+      },
+      ...(isUnsaved && status && { truncated: true as const }),
+    },
     firstByteMs:
       status && receiving !== undefined && receiving >= 0
         ? Math.max(0, Math.round((totalMs - receiving) * 10) / 10)

@@ -1,6 +1,6 @@
 import type { Providers } from '../catalog/providers.js';
 import { maskEchoes, redact } from '../record/redact.js';
-import { readMasking } from '../recorder/store-batch.js';
+import { readMasking } from '../recorder/read-masking.js';
 import { inTurns, sealBlocks } from '../store/delete-calls.js';
 import type { LogWriter } from '../store/log-writer.js';
 import { UserError } from '../support/errors.js';
@@ -102,7 +102,8 @@ export class Importer {
     const { observed, secrets } = redact(exchange.observed);
     for (const body of [exchange.request, exchange.response]) maskEchoes(body, secrets);
     const clean = { ...exchange, observed };
-    this.writer.put(clean, readMasking(clean, secrets), { thread, kept });
+    const reading = readMasking(clean, this.writer.prices.config, secrets);
+    this.writer.put(clean, reading, { thread, kept });
     this.counts.added++;
   }
 }

@@ -1,10 +1,19 @@
 /** A line of Tapline's own export, back as the exchange that it was made from. */
+
 import * as v from 'valibot';
 import { check } from '../config/load.js';
 import { type Exchange, LATEST_START } from '../record/exchange.js';
+import type { Headers } from '../record/types.js';
 import { PARSER_VERSION, type Summary, type Thread } from '../record/types.js';
 import { UserError } from '../support/errors.js';
 import { isObject } from '../support/json.js';
+
+/** Valibot's own record leaves out names such as `constructor`. */
+const areHeaders = (value: unknown) =>
+  isObject(value) &&
+  Object.values(value)
+    .flat()
+    .every((item) => typeof item === 'string');
 
 const text = v.string('must be text');
 const number = v.pipe(v.number('must be a number'), v.finite('must be finite'));
@@ -17,7 +26,7 @@ const choice = <const Options extends string[]>(options: Options) =>
 
 const message = object(
   {
-    headers: v.optional(v.record(text, v.union([text, v.array(text)], 'must be text'), 'must be an object'), {}),
+    headers: v.optional(v.custom<Headers>(areHeaders, 'must be an object whose values are text'), () => ({})),
     body: text,
     body_encoding: v.optional(choice(['utf8', 'base64']), 'utf8'),
     truncated: v.optional(v.literal(true)),

@@ -4,9 +4,12 @@ import type { ExportCursor, ExportPage } from './export-pages.js';
 export async function* streamExport(
   first: ExportPage,
   fetchPage: (from: ExportCursor) => ExportPage | Promise<ExportPage>,
+  onDamage?: (problem: string) => void,
 ): AsyncGenerator<Uint8Array> {
   for (let page = first; ; page = await fetchPage(page.cursor)) {
     if (page.bytes.length) yield page.bytes;
-    if (page.last) return;
+    if (!page.last) continue;
+    for (const problem of page.cursor.damaged) onDamage?.(problem);
+    return;
   }
 }

@@ -5,6 +5,8 @@ const CLOSE = '</think>';
 export class ThinkTagSplitter {
   private state: 'start' | 'thinking' | 'answer' = 'start';
   private held = '';
+  /** Leading white space, kept apart so that it is not read again with each piece. */
+  private space = '';
 
   constructor(
     private readonly onReasoning: (text: string) => void,
@@ -12,12 +14,17 @@ export class ThinkTagSplitter {
   ) {}
 
   push(text: string): void {
+    if (this.state === 'start' && !this.held && !text.trim()) {
+      this.space += text;
+      return;
+    }
     this.held += text;
     if (this.state === 'start') {
       const start = this.held.trimStart();
       if (start.length < OPEN.length && OPEN.startsWith(start)) return;
       this.state = start.startsWith(OPEN) ? 'thinking' : 'answer';
-      if (this.state === 'thinking') this.held = start.slice(OPEN.length);
+      this.held = this.state === 'thinking' ? start.slice(OPEN.length) : this.space + this.held;
+      this.space = '';
     }
     if (this.state === 'thinking') {
       const close = this.held.indexOf(CLOSE);
@@ -34,6 +41,7 @@ export class ThinkTagSplitter {
   }
 
   flush(): void {
+    [this.held, this.space] = [this.space + this.held, ''];
     this.release(this.held.length);
   }
 

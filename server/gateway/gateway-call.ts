@@ -9,7 +9,7 @@ import { startOwnCall } from '../proxy/own-call.js';
 import { echoesOf } from '../record/redact.js';
 import { UserError } from '../support/errors.js';
 import { asObject, lookUp } from '../support/json.js';
-import { stringifyExactly } from '../support/long-numbers.js';
+import { bodyBytes } from '../support/long-numbers.js';
 import { asksForChoices } from '../translate/choose-format.js';
 import type { Translation } from '../translate/translate.js';
 import { relayAttempt } from './attempt.js';
@@ -88,7 +88,7 @@ export class GatewayCall {
       method: 'POST',
       path,
       headers: { 'content-type': 'application/json', ...headers },
-      body: Buffer.from(stringifyExactly(body)),
+      body: bodyBytes(body),
       labels,
       privateHeaders: channel?.headers,
     };

@@ -8,9 +8,9 @@ import { headerMap } from '../proxy/headers.js';
 import type { Run } from '../proxy/runs.js';
 import { decompress } from '../record/decompress.js';
 import { estimatePrompt } from '../record/estimate-tokens.js';
-import { headerValue } from '../record/exchange.js';
+import { BODY_LIMIT, headerValue } from '../record/exchange.js';
 import type { Announcer } from '../support/announcer.js';
-import { asUserError } from '../support/errors.js';
+import { asUserError, UserError } from '../support/errors.js';
 import { readLimited } from '../support/read-limited.js';
 import { asBuffer } from '../support/worker-calls.js';
 import { Caller } from './caller.js';
@@ -101,7 +101,9 @@ export class Gateway {
     try {
       const sent = await readLimited(request);
       tap.addRequest(sent, true);
-      const { body } = await decompress(tap.observed.request, sent);
+      const { body, side } = await decompress(tap.observed.request, sent);
+      if (side.truncated && body.length >= BODY_LIMIT)
+        throw new UserError('The body expands to over 64 MB.', 'too_large', 413);
       const asked = readAsked(surface, route, body);
       const policies = headerValue(tap.observed.request.headers, 'helicone-ratelimit-policy')
         ?.split(',')

@@ -1,6 +1,6 @@
 /** Providers may interleave the events of several parts. Every writer wants one part at a time. */
 import type { Spoken, ToolCallPart } from '../formats/model.js';
-import { parseJson } from '../support/json.js';
+import { JsonProgress } from '../support/json-progress.js';
 
 type PartEvent = Spoken & { key: string };
 
@@ -18,7 +18,9 @@ const sealOf = (part: Spoken) => part.signature ?? (part.type === 'reasoning' ? 
 export class Sequencer {
   private current: { slot: string; part: Spoken; again: boolean } | undefined;
   private readonly closed = new Map<string, Spoken>();
+  private progress = new JsonProgress();
   private waiting: PartEvent[] = [];
+  private readonly hasName = new Set<string>();
   /** Calls whose name has not come yet. */
   private readonly nameless = new Map<string, ToolCallPart & { key: string }>();
 
@@ -35,13 +37,12 @@ export class Sequencer {
 
   private named(piece: ToolCallPart & { key: string }): PartEvent | undefined {
     const slot = slotOf(piece);
-    if (this.current?.slot === slot || this.closed.has(slot) || this.waiting.some((one) => slotOf(one) === slot))
-      return piece;
+    if (this.hasName.has(slot)) return piece;
     const held = this.nameless.get(slot);
     const call = held
       ? { ...held, ...piece, id: held.id || piece.id, arguments: held.arguments + piece.arguments }
       : piece;
-    if (call.name) this.nameless.delete(slot);
+    if (call.name && this.hasName.add(slot)) this.nameless.delete(slot);
     else this.nameless.set(slot, call);
     return call.name ? call : undefined;
   }
@@ -68,10 +69,7 @@ export class Sequencer {
 
   /** A call's arguments cannot be taken up again once another part has begun. */
   private get midCall(): boolean {
-    const part = this.current?.part;
-    return (
-      part?.type === 'tool_call' && !(part.arguments.trimEnd().endsWith('}') && parseJson(part.arguments) !== undefined)
-    );
+    return this.current?.part.type === 'tool_call' && !this.progress.closed;
   }
 
   private begin(slot: string, event: PartEvent, earlier: Spoken | undefined): void {
@@ -80,14 +78,17 @@ export class Sequencer {
     const again = earlier !== undefined && !contentOf(event);
     const part = again ? earlier : fields.type === 'tool_call' ? { ...fields, arguments: '' } : { ...fields, text: '' };
     this.current = { slot, part, again };
+    this.progress = new JsonProgress();
     this.sink.open(part);
     this.grow(part, again ? event : ({ ...event, signature: undefined, encrypted: undefined } as PartEvent));
   }
 
   private grow(part: Spoken, event: PartEvent): void {
     const text = contentOf(event);
-    if (part.type === 'tool_call') part.arguments += text;
-    else part.text += text;
+    if (part.type === 'tool_call') {
+      part.arguments += text;
+      this.progress.push(text);
+    } else part.text += text;
     if (event.signature) part.signature = (part.signature ?? '') + event.signature;
     part.origin = event.origin ?? part.origin;
     if (part.type === 'reasoning' && event.type === 'reasoning')

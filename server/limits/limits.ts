@@ -102,7 +102,8 @@ export class Limits {
     const distinct = [...new Map(meters.map((meter) => [meter.counter, meter])).values()];
     const spending = distinct.filter(({ policy }) => policy.unit !== 'request');
     // Calls that have ended must be counted first, or spending could overshoot by more than those in flight.
-    if ((spending.length || keyId) && !recorder.health.problem) await recorder.flush();
+    if ((spending.length || this.quotasOf(keyId, Date.now()).length) && !recorder.health.problem)
+      await recorder.flush();
     const now = Date.now();
     const readings = this.write(() => {
       const found = [

@@ -42,8 +42,10 @@ export function headerMap(raw: string[]): Headers {
   for (let index = 0; index < raw.length; index += 2) {
     const name = (raw[index] ?? '').toLowerCase();
     const value = raw[index + 1] ?? '';
-    if (name !== '__proto__')
-      headers[name] = Object.hasOwn(headers, name) ? [headers[name] ?? [], value].flat() : value;
+    // Assigning to this one name would set the prototype.
+    if (name === '__proto__' && !Object.hasOwn(headers, name))
+      Object.defineProperty(headers, name, { value, enumerable: true, writable: true, configurable: true });
+    else headers[name] = Object.hasOwn(headers, name) ? [headers[name] ?? [], value].flat() : value;
   }
   return headers;
 }

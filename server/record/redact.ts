@@ -1,3 +1,4 @@
+import { unescape as unescapeQuery } from 'node:querystring';
 import type { Observed } from './exchange.js';
 import type { Headers } from './types.js';
 
@@ -5,13 +6,22 @@ export const MASK = '[redacted]';
 /** Shorter values would match ordinary text. */
 const MIN_ECHO_LENGTH = 16;
 const SECRET_NAME =
-  /(^|[-_])(authorization|auth|api-?key|key|token|secret|password|cookie|credentials?|signature|sig|jwt|assertion)$/i;
-const HARMLESS_NAME = /(idempotency|websocket|cache)-key$|page_?token$/i;
+  /(^|-)(auth|key|sig|jwt|pwd)$|(authorization|(api|access|secret|private|subscription|auth|app|license)key|token|secret|passw(or)?d|cookie|credentials?|signature|assertion)$/;
+const HARMLESS_NAME = /(idempotency|websocket|cache)-?key$|(page|next|continuation)-?token$|allow-credentials$/;
 const SCHEME = /^(bearer|basic|token|key|api-key|aws4-hmac-sha256) +/i;
 /** Browsers cannot set headers on a WebSocket, so clients pass the key as a subprotocol. */
 const KEY_IN_PROTOCOL = /(api-key\.|bearer\.)([^,\s]+)/gi;
 
-export const isSecretName = (name: string): boolean => SECRET_NAME.test(name) && !HARMLESS_NAME.test(name);
+/** In any spelling: `apiKey`, `API.KEY`, `auth[key]`, `api%5Fkey`. */
+export function isSecretName(name: string): boolean {
+  const words = /^[a-z-]*$/.test(name)
+    ? name
+    : unescapeQuery(name)
+        .replace(/(?<=[a-z])(?=[A-Z])|[^a-zA-Z\d]+/g, '-')
+        .replace(/-$/, '')
+        .toLowerCase();
+  return SECRET_NAME.test(words) && !HARMLESS_NAME.test(words);
+}
 
 /** Masks credentials in headers and the query string, and returns the values to look for in bodies. */
 export function redact(observed: Observed): { observed: Observed; secrets: string[] } {
@@ -29,11 +39,15 @@ export function redact(observed: Observed): { observed: Observed; secrets: strin
     request: { ...observed.request, headers: request },
     response: { ...observed.response, headers: response },
   };
-  if (!secrets.length) return { observed: masked, secrets };
-  // An echo may sit in any other header, in the path, or in an error message.
-  const text = JSON.stringify(masked);
+  return { observed: maskInHead(masked, secrets), secrets };
+}
+
+/** An echo may sit in any header, in the path, or in an error message. */
+export function maskInHead(observed: Observed, secrets: string[]): Observed {
+  if (!secrets.length) return observed;
+  const text = JSON.stringify(observed);
   const clean = secrets.reduce((rest, secret) => rest.replaceAll(inJson(secret), MASK), text);
-  return { observed: clean === text ? masked : (JSON.parse(clean) as Observed), secrets };
+  return clean === text ? observed : (JSON.parse(clean) as Observed);
 }
 
 function isLogin(credentials: Set<string>): boolean | undefined {

@@ -22,12 +22,23 @@ function textOf(part: Part): string {
   return part.type === 'media' ? (part.name ?? '') : readableText(part);
 }
 
+export interface SearchText {
+  input: string;
+  /** Where the input's last part starts. What comes before is often the same in other calls. */
+  lastPart: number;
+  output: string;
+}
+
 /** What a call added to the log: its new input, then its reasoning, answer, tool calls and error. */
-export function searchText({ prompt, reply }: Reading, summary: Summary, withSystem: boolean): string {
-  const input = [
+export function searchText({ prompt, reply }: Reading, summary: Summary, withSystem: boolean): SearchText {
+  const asked = [
     ...(withSystem ? prompt.system : []),
     ...prompt.turns.slice(summary.seen_turns).flatMap((turn) => turn.parts),
-  ];
-  const sides = [input, reply.parts].map((parts) => parts.map(textOf).join('\n').slice(0, SIDE_LIMIT));
-  return [...sides, summary.error?.message ?? ''].join('\n');
+  ].map(textOf);
+  const input = asked.join('\n');
+  return {
+    input: input.slice(0, SIDE_LIMIT),
+    lastPart: Math.min(SIDE_LIMIT, input.length - (asked.at(-1)?.length ?? 0)),
+    output: `${reply.parts.map(textOf).join('\n').slice(0, SIDE_LIMIT)}\n${summary.error?.message ?? ''}`,
+  };
 }

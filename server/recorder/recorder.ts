@@ -42,7 +42,7 @@ interface Queued extends Sending {
  * them, so neither a dead worker nor a locked database loses any that fit.
  */
 export class Recorder extends EventEmitter<{ stored: [Summary[]]; health: [Health] }> {
-  sweepOwed = false;
+  owed = { sweep: false, conversion: false };
   private readonly worker: WorkerCalls<RecorderOperations>;
   private readonly checkpoints = new Checkpoints(() => this.schedule(0));
   private readonly queue: Queued[] = [];
@@ -74,7 +74,7 @@ export class Recorder extends EventEmitter<{ stored: [Summary[]]; health: [Healt
 
   /** Opens the store, and rejects with the reason if it cannot be used. */
   async open(): Promise<void> {
-    this.sweepOwed = await this.worker.call('open');
+    this.owed = await this.worker.call('open');
     this.restTimer.refresh();
   }
 

@@ -3,7 +3,9 @@
 import { workerData } from 'node:worker_threads';
 import { PriceList } from '../catalog/prices.js';
 import type { Config } from '../config/schema.js';
-import { openDatabase } from '../store/database.js';
+import type { Summary } from '../record/types.js';
+import { needsConverting } from '../store/convert-index.js';
+import { isReplaced, openDatabase } from '../store/database.js';
 import { needsSweep } from '../store/delete-calls.js';
 import { Log } from '../store/log.js';
 import { LogWriter } from '../store/log-writer.js';
@@ -29,6 +31,10 @@ function close(): void {
 /** After a fault the file is opened afresh, in case it was the connection that had gone bad. */
 function withWriter<Result>(work: (writer: LogWriter) => Result): Result {
   try {
+    if (writer && isReplaced(writer.log.db)) {
+      console.error(`${writer.log.db.$client.name} was removed or replaced. Calls now go to the file of that name.`);
+      close();
+    }
     if (!writer) {
       writer = new LogWriter(new Log(openDatabase(setup.folder)), new PriceList(setup.config));
       writer.log.db.$client.pragma('busy_timeout = 1000');
@@ -41,22 +47,24 @@ function withWriter<Result>(work: (writer: LogWriter) => Result): Result {
 }
 
 const operations = {
-  /** Tells whether an earlier process left a sweep undone. */
+  /** Tells what an earlier process left undone. */
   open: () =>
     withWriter((open) => {
       closeOrphans(open);
-      return needsSweep(open.log);
+      return { sweep: needsSweep(open.log), conversion: needsConverting(open.log) };
     }),
   async store(batch: Batch) {
-    const calls = await unpackBatch(batch);
-    return withWriter((open) => {
-      unsealed += calls.length;
-      if (unsealed >= SEAL_EVERY) {
-        unsealed = 0;
-        open.log.segments.sealNext();
-      }
-      return JSON.stringify(storeBatch(open, calls));
-    });
+    const stored: Summary[] = [];
+    for await (const calls of unpackBatch(batch))
+      withWriter((open) => {
+        unsealed += calls.length;
+        if (unsealed >= SEAL_EVERY) {
+          unsealed = 0;
+          open.log.segments.sealNext();
+        }
+        stored.push(...storeBatch(open, calls.splice(0)));
+      });
+    return JSON.stringify(stored);
   },
   /** Folds the write-ahead log into the database and gives its space back. */
   rest() {

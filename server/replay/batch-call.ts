@@ -10,7 +10,7 @@ import { spokenParts } from '../formats/parts.js';
 import { readReply } from '../formats/read-reply.js';
 import type { OwnRequest } from '../proxy/own-call.js';
 import { parseJson } from '../support/json.js';
-import { stringifyExactly } from '../support/long-numbers.js';
+import { bodyBytes } from '../support/long-numbers.js';
 import type { Change } from '../translate/changes.js';
 import { cannotTranslate } from '../translate/job.js';
 import { translate } from '../translate/translate.js';
@@ -36,7 +36,7 @@ export function batchCall(
   { provider, model, project }: Destination,
   config: Config,
 ): BatchCall {
-  const bytes = (value: unknown) => Buffer.from(stringifyExactly(value));
+  const bytes = (value: unknown) => bodyBytes(value);
   const headers = { 'content-type': 'application/json' };
   const { format, prompt } = readRequest('POST', url, bytes(body));
   const asItCame = (reply: Buffer) => parseJson(reply.toString()) ?? reply.toString();

@@ -15,12 +15,13 @@ import { estimatePrompt } from '../record/estimate-tokens.js';
 import { headerValue } from '../record/exchange.js';
 import { readAsked } from '../record/read-exchange.js';
 import { MASK } from '../record/redact.js';
+import { isMasked, secretFieldsInText } from '../record/secret-fields.js';
 import type { Headers, Summary } from '../record/types.js';
 import { hasAnsweredTo } from '../store/answered-to.js';
 import type { Log, StoredCall } from '../store/log.js';
 import { rebuildHistory } from '../store/rebuild-history.js';
 import { isObject, parseJson } from '../support/json.js';
-import { parseExactly, stringifyExactly } from '../support/long-numbers.js';
+import { bodyBytes, parseExactly } from '../support/long-numbers.js';
 import { type Change, Changes } from '../translate/changes.js';
 import { cannotTranslate } from '../translate/job.js';
 import { translate } from '../translate/translate.js';
@@ -74,6 +75,9 @@ export function planReplay(
   });
   const model = wanted.model ?? prompt.model;
   const finish = (sent: Prompt, request: Omit<Plan, 'estimated_cost_usd' | 'original'>, id = model): Plan => {
+    const masked = secretFieldsInText(Buffer.from(request.body).toString()).find(isMasked);
+    if (masked)
+      throw cannotTranslate(`This call needs ${masked.at}, a credential that was masked before the call was stored.`);
     const counted = summary.usage?.source === 'reported' ? summary.usage.input_tokens : estimatePrompt(sent);
     const usage = {
       input: counted,
@@ -157,7 +161,7 @@ export function planReplay(
       method: 'POST',
       path: made.path,
       headers,
-      body: Buffer.from(stringifyExactly(made.body)),
+      body: bodyBytes(made.body),
       bodyIsJson: true,
       changes: changes.list,
     },

@@ -2,19 +2,32 @@ import { hash } from 'node:crypto';
 import { eq, sql } from 'drizzle-orm';
 import { Lru } from '../support/lru.js';
 import { type ChunkSizes, nextCut } from './chunker.js';
-import { readCounter } from './counters.js';
+import { readCounter, writeCounter } from './counters.js';
+import { Damage } from './damage.js';
 import type { Database } from './database.js';
 import { deflate, inflate, packNumbers, unpackNumbers } from './packing.js';
 import { chunks } from './schema.js';
 
 /** Raised whenever chunks are deleted, so that writers forget the ids they remember. */
-export const SWEEPS = 'sweeps';
+const SWEEPS = 'sweeps';
 const REMEMBERED_BYTES = 24 * 1024 * 1024;
 const SUCCESSORS = 4;
 
 interface KnownChunk {
   id: number;
   bytes: Buffer;
+}
+
+export const noteSweep = (db: Database): void => writeCounter(db, SWEEPS, (readCounter(db, SWEEPS) ?? 0) + 1);
+
+const digestOf = (bytes: Buffer) => hash('sha256', bytes, 'buffer').subarray(0, 20);
+
+function inflated(data: Buffer): Buffer | undefined {
+  try {
+    return inflate(data);
+  } catch {
+    return undefined;
+  }
 }
 
 /** The ids of a stored body's chunks, in order. */
@@ -43,12 +56,12 @@ export class Bodies {
 
   constructor(private readonly db: Database) {
     this.byHash = db
-      .select({ id: chunks.id })
+      .select({ id: chunks.id, data: chunks.data })
       .from(chunks)
       .where(eq(chunks.hash, sql.placeholder('hash')))
       .prepare();
     this.byId = db
-      .select({ data: chunks.data })
+      .select({ data: chunks.data, hash: chunks.hash })
       .from(chunks)
       .where(eq(chunks.id, sql.placeholder('id')))
       .prepare();
@@ -58,11 +71,11 @@ export class Bodies {
       .prepare();
   }
 
-  /** Call at the start of each write transaction. */
-  checkSweeps(): void {
-    const sweeps = readCounter(this.db, SWEEPS);
-    if (sweeps !== this.sweeps) this.forget();
-    this.sweeps = sweeps;
+  /** Call at the start of each write transaction. True if remembered ids are no longer good. */
+  wasSwept(): boolean {
+    const earlier = this.sweeps;
+    this.sweeps = readCounter(this.db, SWEEPS);
+    return this.sweeps !== earlier;
   }
 
   /** Call after a rollback, which takes back ids. */
@@ -88,8 +101,10 @@ export class Bodies {
   read(stored: Buffer): Buffer {
     const pieces = chunkIds(stored).map((id) => {
       const row = this.byId.get({ id });
-      if (!row) throw new Error(`the database is damaged: chunk ${id} is missing`);
-      return inflate(row.data);
+      const bytes = row && inflated(row.data);
+      if (!bytes || !digestOf(bytes).equals(row.hash))
+        throw new Damage(`chunk ${id} is ${row ? 'not as it was written' : 'missing'}`);
+      return bytes;
     });
     return Buffer.concat([...pieces, inflate(unpackNumbers(stored)[1])]);
   }
@@ -105,10 +120,16 @@ export class Bodies {
     // A copy, so that remembering the chunk does not keep the whole body alive.
     const bytes = Buffer.allocUnsafeSlow(end - at);
     body.copy(bytes, 0, at, end);
-    const digest = hash('sha256', bytes, 'buffer').subarray(0, 20);
-    const id =
-      this.byHash.get({ hash: digest })?.id ??
-      Number(this.insert.run({ hash: digest, data: deflate(bytes) }).lastInsertRowid);
+    const digest = digestOf(bytes);
+    const stored = this.byHash.get({ hash: digest });
+    const id = stored?.id ?? Number(this.insert.run({ hash: digest, data: deflate(bytes) }).lastInsertRowid);
+    // Fresh bytes heal a damaged chunk, and so every call that uses it.
+    if (stored && !inflated(stored.data)?.equals(bytes))
+      this.db
+        .update(chunks)
+        .set({ data: deflate(bytes) })
+        .where(eq(chunks.id, id))
+        .run();
     this.successors.set(previous, [{ id, bytes }, ...likely.slice(0, SUCCESSORS - 1)]);
     return { id, bytes };
   }

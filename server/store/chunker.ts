@@ -9,11 +9,13 @@ export interface ChunkSizes {
 }
 
 /** Small, since a request mostly repeats the one before it. */
-export const REQUEST_CHUNKS: ChunkSizes = { min: 2048, bits: 11, max: 32_768 };
+export const REQUEST_CHUNKS: ChunkSizes = { min: 1024, bits: 11, max: 32_768 };
 /** Larger, since a response is mostly new and compresses better in long runs. */
 export const RESPONSE_CHUNKS: ChunkSizes = { min: 8192, bits: 13, max: 65_536 };
 
-const GEAR = Int32Array.from({ length: 256 }, (_, byte) => hash('sha256', `gear ${byte}`, 'buffer').readInt32BE(0));
+export const GEAR = Int32Array.from({ length: 256 }, (_, byte) =>
+  hash('sha256', `gear ${byte}`, 'buffer').readInt32BE(0),
+);
 const WINDOW = 32;
 
 /** Where the chunk that starts at `start` ends, or -1 when the bytes run out before a cut. */

@@ -1,5 +1,15 @@
-import { accessSync, chmodSync, closeSync, constants, existsSync, mkdirSync, openSync } from 'node:fs';
-import { join } from 'node:path';
+import {
+  accessSync,
+  chmodSync,
+  closeSync,
+  constants,
+  existsSync,
+  mkdirSync,
+  openSync,
+  statfsSync,
+  statSync,
+} from 'node:fs';
+import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import Sqlite from 'better-sqlite3';
 import { type BetterSQLite3Database, drizzle } from 'drizzle-orm/better-sqlite3';
@@ -10,13 +20,19 @@ export type Database = BetterSQLite3Database & { $client: Sqlite.Database };
 
 const LOG = { name: 'tapline.db', migrations: 'migrations' };
 
+const TIGHT_BYTES = 64 * 1024 * 1024;
+
+const inodes = new WeakMap<Sqlite.Database, number | undefined>();
+const inodeOf = (path: string) => statSync(path, { throwIfNoEntry: false })?.ino;
+
 /** Opens the log or another of Tapline's files, creating or migrating it as needed. Several processes may hold it at once. */
-export function openDatabase(folder: string, file = LOG): Database {
+export function openDatabase(folder: string, file = LOG, mayHoldAlone = false, alone = false): Database {
   const path = join(folder, file.name);
   createFile(folder, path);
   let client: Sqlite.Database | undefined;
   try {
     client = new Sqlite(path, { timeout: 5000 });
+    if (alone) client.pragma('locking_mode = EXCLUSIVE');
     migrate(client, path, fileURLToPath(new URL(`../../${file.migrations}`, import.meta.url)));
     // A commit survives the death of the process; only a power cut can lose the last few.
     client.pragma('synchronous = NORMAL');
@@ -24,9 +40,12 @@ export function openDatabase(folder: string, file = LOG): Database {
     // Under load, a longer write-ahead log means fewer syncs. It is emptied when traffic rests.
     client.pragma('wal_autocheckpoint = 4000');
     client.pragma('journal_size_limit = 33554432');
+    inodes.set(client, inodeOf(path));
     return drizzle(client);
   } catch (error) {
     client?.close();
+    if (mayHoldAlone && !alone && /^SQLITE_(IOERR_SHM|FULL)/.test(errorCode(error) ?? ''))
+      return openDatabase(folder, file, mayHoldAlone, true);
     throw error instanceof UserError
       ? error
       : new UserError(`Cannot open ${path}: ${describeError(error)}.`, 'storage_error', 503);
@@ -37,7 +56,17 @@ export function openDatabase(folder: string, file = LOG): Database {
 export function openExisting(folder: string): Database {
   if (!existsSync(folder))
     throw new UserError(`There is no data folder at ${folder}. Run tapline first, or check --data.`);
-  return openDatabase(folder);
+  // On a full disk there is no room for the file by which processes share a log.
+  return openDatabase(folder, LOG, true);
+}
+
+/** Whether the file that is open is no longer the one at its path. */
+export const isReplaced = ({ $client }: Database): boolean => inodes.get($client) !== inodeOf($client.name);
+
+/** Long work then takes small steps, since each must fit in the write-ahead log. */
+export function isDiskTight({ $client }: Database): boolean {
+  const { bavail, bsize } = statfsSync(dirname($client.name));
+  return bavail * bsize < TIGHT_BYTES;
 }
 
 function createFile(folder: string, path: string): void {

@@ -2,9 +2,10 @@ import { setTimeout as pause } from 'node:timers/promises';
 import { and, eq, inArray, ne, sql } from 'drizzle-orm';
 import { FLAGS } from './call-row.js';
 import { readCounter, writeCounter } from './counters.js';
-import { writing } from './database.js';
+import { isDiskTight, writing } from './database.js';
 import type { Log } from './log.js';
 import { calls, exchanges } from './schema.js';
+import { SearchIndex } from './search-index.js';
 
 const CALLS_AT_ONCE = 500;
 
@@ -12,8 +13,11 @@ const CALLS_AT_ONCE = 500;
 export async function inTurns(log: Log, step: () => boolean): Promise<void> {
   for (let more = true; more; ) {
     const deadline = performance.now() + 100;
-    do more = writing(log.db, step);
-    while (more && performance.now() < deadline);
+    const isTight = isDiskTight(log.db);
+    do {
+      if (isTight) log.db.$client.pragma('wal_checkpoint(TRUNCATE)');
+      more = writing(log.db, step);
+    } while (more && performance.now() < deadline);
     if (more) await pause(110);
   }
 }
@@ -22,6 +26,11 @@ export async function inTurns(log: Log, step: () => boolean): Promise<void> {
 export const SWEEP_OWED = 'sweep_owed';
 
 export const needsSweep = (log: Log): boolean => readCounter(log.db, SWEEP_OWED) === 1;
+
+export const oweSweep = (log: Log): void => writeCounter(log.db, SWEEP_OWED, 1);
+
+/** How many rows or pages one step takes. */
+export const stepOf = (log: Log, usual: number): number => (isDiskTight(log.db) ? Math.ceil(usual / 50) : usual);
 
 export const sealBlocks = (log: Log): Promise<void> => inTurns(log, () => log.segments.sealNext());
 
@@ -53,11 +62,12 @@ const attemptsOf = (log: Log, id: string): number[] =>
 /** Deletes calls, except open ones, and returns how many. Their bytes stay in the file until `sweep`. */
 export async function deleteCalls(log: Log, chosen: number[]): Promise<number> {
   const seqs = withGatewaySides(log, chosen);
-  const dropWords = log.db.$client.prepare('delete from search where rowid = ?');
+  const index = new SearchIndex(log.db);
+  const step = stepOf(log, CALLS_AT_ONCE);
   let deleted = 0;
   let at = 0;
   await inTurns(log, () => {
-    const some = and(inArray(calls.seq, seqs.slice(at, at + CALLS_AT_ONCE)), ne(calls.outcome, 'open'));
+    const some = and(inArray(calls.seq, seqs.slice(at, at + step)), ne(calls.outcome, 'open'));
     const gone = log.db.delete(calls).where(some).returning({ seq: calls.seq, revision: calls.revision }).all();
     log.db
       .delete(exchanges)
@@ -68,10 +78,10 @@ export async function deleteCalls(log: Log, chosen: number[]): Promise<number> {
         ),
       )
       .run();
-    for (const { seq } of gone) dropWords.run(seq);
-    if (gone.length) writeCounter(log.db, SWEEP_OWED, 1);
+    for (const { seq } of gone) index.drop(seq);
+    if (gone.length) oweSweep(log);
     deleted += gone.length;
-    at += CALLS_AT_ONCE;
+    at += step;
     return at < seqs.length;
   });
   return deleted;

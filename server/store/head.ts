@@ -1,6 +1,7 @@
 import type { Observed } from '../record/exchange.js';
 import type { Seal } from '../record/lost-reasoning.js';
 import type { Summary } from '../record/types.js';
+import { Damage } from './damage.js';
 import { deflate, inflate } from './packing.js';
 
 /** All that is stored of a call but its bytes. */
@@ -30,7 +31,14 @@ const USUAL = Buffer.from(
 export const packHead = (head: Head): Buffer => deflate(Buffer.from(JSON.stringify(head)), USUAL);
 
 export function unpackHead(bytes: Buffer): Head {
-  const head: Head = JSON.parse(inflate(bytes, USUAL).toString());
+  try {
+    return completed(JSON.parse(inflate(bytes, USUAL).toString()));
+  } catch {
+    throw new Damage('its summary cannot be read');
+  }
+}
+
+function completed(head: Head): Head {
   // Heads from before these fields lack them.
   head.summary.base_url ??= null;
   head.summary.advice ??= null;

@@ -5,8 +5,9 @@ import { readAsked } from '../record/read-exchange.js';
 import { jobKey, stateKey } from '../record/threading.js';
 import type { CallRecord, Summary } from '../record/types.js';
 import { wholeRecord } from '../record/whole-record.js';
-import { UserError } from '../support/errors.js';
+import { describeError, errorCode, UserError } from '../support/errors.js';
 import { Bodies } from './bodies.js';
+import { checksumOf, Damage, unlessDamaged } from './damage.js';
 import { type Database, reading } from './database.js';
 import { type Head, unpackHead } from './head.js';
 import { unpackArrivals } from './packing.js';
@@ -17,7 +18,7 @@ export interface StoredCall extends Exchange {
   summary: Summary;
 }
 
-type ExchangeRow = typeof exchanges.$inferSelect;
+type ExchangeRow = typeof exchanges.$inferSelect & { id: string };
 
 const KEYS_LOOKED_AT = 100;
 
@@ -47,7 +48,7 @@ export class Log {
         .pluck();
     const rowWhere = (condition: string) =>
       client.prepare<unknown[], ExchangeRow>(
-        `select exchanges.* from calls join exchanges using (revision) where ${condition}`,
+        `select exchanges.*, id from calls join exchanges using (revision) where ${condition}`,
       );
     this.rowById = rowWhere('id = ?');
     this.rowBySeq = rowWhere('calls.seq = ?');
@@ -71,12 +72,12 @@ export class Log {
 
   head(id: string): Head | undefined {
     const found = this.headById.get(id);
-    return found && unpackHead(found);
+    return found && unlessDamaged(() => unpackHead(found));
   }
 
   summaryAt(seq: number): Summary | undefined {
     const found = this.headBySeq.get(seq);
-    return found && unpackHead(found).summary;
+    return found && unlessDamaged(() => unpackHead(found).summary);
   }
 
   findAt(seq: number): StoredCall | undefined {
@@ -91,18 +92,34 @@ export class Log {
     return this.read(() => this.row(id));
   }
 
+  /** Undefined for a damaged call too. */
+  findWhole(id: string): StoredCall | undefined {
+    return unlessDamaged(() => this.find(id));
+  }
+
   private read(findRow: () => ExchangeRow | undefined): StoredCall | undefined {
     return reading(this.db, () => {
       const row = findRow();
-      return (
-        row && {
-          ...unpackHead(row.head),
-          request: this.bodies.read(row.request),
-          response: this.bodies.read(row.response),
-          arrivals: unpackArrivals(row.arrivals),
-        }
-      );
+      return row && this.unpack(row);
     });
+  }
+
+  /** Rows from before there were checksums have none. */
+  unpack({ id, head, request, response, arrivals, checksum }: ExchangeRow): StoredCall {
+    try {
+      if (checksum !== null && checksum !== checksumOf([head, request, response, arrivals]))
+        throw new Damage('its row is not as it was written');
+      return {
+        ...unpackHead(head),
+        request: this.bodies.read(request),
+        response: this.bodies.read(response),
+        arrivals: unpackArrivals(arrivals),
+      };
+    } catch (error) {
+      // A busy or failing disk says nothing of this call.
+      if (/^SQLITE_(?!CORRUPT)/.test(errorCode(error) ?? '')) throw error;
+      throw new Damage(`Call ${id} is damaged: ${describeError(error)}.`);
+    }
   }
 
   get(id: string): StoredCall {
@@ -131,6 +148,6 @@ export class Log {
   /** The newest call before `before` that left this thread key. */
   withKey(key: number, detail?: number, before = Number.MAX_SAFE_INTEGER): Summary | undefined {
     const found = detail === undefined ? this.byKey.get(key, before) : this.byKeyAndDetail.get(key, before, detail);
-    return found && unpackHead(found).summary;
+    return found && unlessDamaged(() => unpackHead(found).summary);
   }
 }

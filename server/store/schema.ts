@@ -11,6 +11,8 @@ export const exchanges = sqliteTable('exchanges', {
   request: blob({ mode: 'buffer' }).notNull(),
   response: blob({ mode: 'buffer' }).notNull(),
   arrivals: blob({ mode: 'buffer' }).notNull(),
+  /** The CRC-32 of those four. Null in rows from before it. */
+  checksum: integer(),
 });
 
 /** Pieces of bodies, each stored once. Ids are never reused. */
@@ -80,6 +82,22 @@ export const blockColumns = sqliteTable(
   'block_columns',
   { block: integer().notNull(), name: text().notNull(), data: blob({ mode: 'buffer' }).notNull() },
   (table) => [primaryKey({ columns: [table.block, table.name] })],
+);
+
+/** Pieces of long input, each indexed once in `passage_search` under its id. */
+export const passages = sqliteTable('passages', {
+  id: integer().primaryKey({ autoIncrement: true }),
+  hash: blob({ mode: 'buffer' }).notNull().unique(),
+});
+
+/** Which passages a call holds: one bit for each of a block of neighbouring ids. */
+export const passageUses = sqliteTable(
+  'passage_uses',
+  { seq: integer().notNull(), block: integer().notNull(), bits: integer().notNull() },
+  (table) => [
+    primaryKey({ columns: [table.seq, table.block] }),
+    index('passage_uses_block').on(table.block, table.bits),
+  ],
 );
 
 /** Hashes by which a call finds the one before it. */

@@ -1,10 +1,12 @@
 /** Removes what deleted calls left behind, and gives the space back. Safe beside live traffic. */
+
 import { and, gt, inArray, lte, max, sql } from 'drizzle-orm';
-import { chunkIds, SWEEPS } from './bodies.js';
-import { readCounter, writeCounter } from './counters.js';
-import { inTurns, SWEEP_OWED, sealBlocks } from './delete-calls.js';
+import { chunkIds, noteSweep } from './bodies.js';
+import { writeCounter } from './counters.js';
+import { inTurns, SWEEP_OWED, sealBlocks, stepOf } from './delete-calls.js';
 import type { Log } from './log.js';
 import { chunks, exchanges } from './schema.js';
+import { SearchIndex } from './search-index.js';
 
 const ROWS_AT_ONCE = 1000;
 const PAGES_AT_ONCE = 500;
@@ -15,17 +17,37 @@ export async function sweep(log: Log): Promise<void> {
   const client = log.db.$client;
   await dropUnusedChunks(log);
   await dropThreadKeys(log);
-  await rewriteSearchIndex(log);
+  await dropUnusedPassages(log);
+  // A merge needs room, so what is free already is given back first.
+  await shrinkFile(log);
+  for (const table of ['search', 'passage_search']) await rewriteSearchIndex(log, table);
   await sealBlocks(log);
-  await inTurns(log, () => {
-    client.exec(`pragma incremental_vacuum(${PAGES_AT_ONCE})`);
-    return (client.pragma('freelist_count', { simple: true }) as number) > 0;
-  });
+  await shrinkFile(log);
   writeCounter(log.db, SWEEP_OWED, 0);
   client.pragma('wal_checkpoint(TRUNCATE)');
 }
 
+function shrinkFile(log: Log): Promise<void> {
+  const client = log.db.$client;
+  const pages = stepOf(log, PAGES_AT_ONCE);
+  return inTurns(log, () => {
+    client.exec(`pragma incremental_vacuum(${pages})`);
+    return (client.pragma('freelist_count', { simple: true }) as number) > 0;
+  });
+}
+
+function dropUnusedPassages(log: Log): Promise<void> {
+  const index = new SearchIndex(log.db);
+  const step = stepOf(log, ROWS_AT_ONCE);
+  let after: number | undefined = 0;
+  return inTurns(log, () => {
+    after = index.dropUnused(after ?? 0, step);
+    return after !== undefined;
+  });
+}
+
 async function dropUnusedChunks(log: Log): Promise<void> {
+  const step = stepOf(log, ROWS_AT_ONCE);
   const { db } = log;
   const newest =
     db
@@ -59,7 +81,7 @@ async function dropUnusedChunks(log: Log): Promise<void> {
       .from(chunks)
       .where(and(gt(chunks.id, after), lte(chunks.id, newest)))
       .orderBy(chunks.id)
-      .limit(ROWS_AT_ONCE)
+      .limit(step)
       .all()
       .map(({ id }) => id);
     const { changes } = db
@@ -71,9 +93,9 @@ async function dropUnusedChunks(log: Log): Promise<void> {
         ),
       )
       .run();
-    if (changes) writeCounter(db, SWEEPS, (readCounter(db, SWEEPS) ?? 0) + 1);
+    if (changes) noteSweep(db);
     after = ids.at(-1) ?? after;
-    return ids.length === ROWS_AT_ONCE;
+    return ids.length === step;
   });
 }
 
@@ -89,15 +111,16 @@ function dropThreadKeys(log: Log): Promise<void> {
 }
 
 /** A delete only marks its words as gone. Merging the index writes it again without them. */
-function rewriteSearchIndex(log: Log): Promise<void> {
+function rewriteSearchIndex(log: Log, table: string): Promise<void> {
   const client = log.db.$client;
   const changes = client.prepare('select total_changes()').pluck();
   // A negative count starts a merge of everything, and positive ones carry it on.
-  let pages = -PAGES_AT_ONCE;
+  const step = stepOf(log, PAGES_AT_ONCE);
+  let pages = -step;
   return inTurns(log, () => {
     const before = changes.get() as number;
-    client.exec(`insert into search (search, rank) values ('merge', ${pages})`);
-    pages = PAGES_AT_ONCE;
+    client.exec(`insert into ${table} (${table}, rank) values ('merge', ${pages})`);
+    pages = step;
     return (changes.get() as number) - before >= 2;
   });
 }

@@ -4,6 +4,8 @@ export type JsonObject = Record<string, unknown>;
 
 const NOTHING: JsonObject = Object.freeze({});
 const MAX_DEPTH = 256;
+/** Stands for what lies deeper. It is for reading, and must never be sent to a provider. */
+export const TOO_DEEP = '[nested too deeply]';
 
 export const isObject = (value: unknown): value is JsonObject =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
@@ -64,7 +66,7 @@ function limitDepth(value: unknown, depth: number): void {
   for (const key of Array.isArray(value) ? value.keys() : Object.keys(value)) {
     if (typeof holder[key] !== 'object' || holder[key] === null) continue;
     if (depth < MAX_DEPTH) limitDepth(holder[key], depth + 1);
-    else holder[key] = '[nested too deeply]';
+    else holder[key] = TOO_DEEP;
   }
 }
 

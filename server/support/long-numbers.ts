@@ -2,7 +2,8 @@
  * Whole numbers too long for a double. They are parsed as marked strings, which pass through any code unharmed, and
  * become numbers again when the text is written.
  */
-import { parseJson } from './json.js';
+import { UserError } from './errors.js';
+import { parseJson, TOO_DEEP } from './json.js';
 
 /** Fixed, since parsed values move between threads. */
 const MARK = 'tapline-number-7f3c91d2:';
@@ -28,5 +29,17 @@ export const asLongNumber = (value: unknown): string | undefined =>
   typeof value === 'string' && value.startsWith(MARK) ? value : undefined;
 
 export const withLongNumbers = (json: string): string => (json.includes(MARK) ? json.replace(MARKED, '$1$2') : json);
+
+/** A request's body. */
+export function bodyBytes(value: unknown): Buffer {
+  const text = stringifyExactly(value);
+  if (text.includes(`"${TOO_DEEP}"`))
+    throw new UserError(
+      'The request nests more than 256 levels deep, which is more than Tapline can translate.',
+      'cannot_translate',
+      422,
+    );
+  return Buffer.from(text);
+}
 
 export const stringifyExactly = (value: unknown): string => withLongNumbers(JSON.stringify(value));

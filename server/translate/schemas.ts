@@ -112,10 +112,11 @@ export const strictForOpenAi = (schema: JsonObject): boolean =>
   schema.type === 'object' &&
   everyNode(schema, (node) => {
     if (node.allOf || node.oneOf || node.propertyNames || /\(\?<?[=!]/.test(String(node.pattern))) return false;
+    const required = new Set(asStrings(node.required));
     return (
       !describesObject(node) ||
       (node.additionalProperties === false &&
-        Object.keys(asObject(node.properties)).every((name) => asStrings(node.required).includes(name)))
+        Object.keys(asObject(node.properties)).every((name) => required.has(name)))
     );
   });
 

@@ -1,7 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { jsonLines, startProduct } from '../support/product.js';
+import { needsConverting } from '../../server/store/convert-index.ts';
+import { openDatabase } from '../../server/store/database.ts';
+import { Log } from '../../server/store/log.ts';
+import { jsonLines, startProduct, until } from '../support/product.js';
 import { RELEASES, releasedFolder } from '../support/released.js';
 import { ask, chatReply } from '../support/replies.js';
 import { replyWith, startUpstream } from '../support/upstream.js';
@@ -10,6 +13,13 @@ describe.each(RELEASES)('a data folder made by %s', async (release) => {
   const data = releasedFolder(release);
   const records = jsonLines(readFileSync(join(data, 'export.jsonl'), 'utf8'));
   const product = await startProduct(await startUpstream(), { data });
+
+  test('is converted in the background, and passes a check', async () => {
+    const log = new Log(openDatabase(data));
+    await until(() => !needsConverting(log));
+    log.db.$client.close();
+    expect(await product.cli('check')).toMatchObject({ code: 0, stderr: expect.not.stringContaining('rebuilt') });
+  });
 
   test('gives every record whole', async () => {
     expect(records.length).toBeGreaterThan(20);

@@ -51,9 +51,9 @@ export function sendSpans(folder: string, notify: (message: string) => void): ()
   (async () => {
     for (let failures = 0; !stopping.signal.aborted; ) {
       try {
-        const { more, refused } = await worker.call('sendNext');
+        const { more, notice } = await worker.call('sendNext');
         if (failures) notify('Sending spans has resumed.');
-        if (refused) notify(`The span of call ${refused} is too large for the collector, and was left out.`);
+        if (notice) notify(notice);
         failures = 0;
         if (more) continue;
       } catch (error) {

@@ -1,15 +1,20 @@
 /** The thread that sends spans. It alone loads the OpenTelemetry packages. */
 import { workerData } from 'node:worker_threads';
+import { DiagLogLevel, diag } from '@opentelemetry/api';
 import { defaultResource, detectResources, envDetector, resourceFromAttributes } from '@opentelemetry/resources';
 import { readCounter, writeCounter } from '../../store/counters.js';
 import { openDatabase } from '../../store/database.js';
 import { Log } from '../../store/log.js';
+import { asObject, asText, parseJson } from '../../support/json.js';
+import { plural } from '../../support/units.js';
 import { serveCalls } from '../../support/worker-calls.js';
 import type { OtlpSettings } from './sender.js';
 import { toSpan } from './span.js';
 
 /** The last revision that the collector has accepted. A call gets a higher one when it ends. */
 const CURSOR = 'otlp_cursor';
+/** Statuses that blame the spans. The batch is halved until the one at fault is alone. */
+const REFUSALS: unknown[] = [400, 413, 422];
 const MOST_SPANS = 256;
 const MOST_BYTES = 2 * 1024 * 1024;
 
@@ -28,15 +33,27 @@ const pending = log.db.$client.prepare<[number, number], { revision: number; id:
 );
 let batchSize = MOST_SPANS;
 
+// The exporter tells of a partial rejection only in its diagnostics.
+const partlyRefused: string[] = [];
+const ignore = () => {};
+function warn(message: string, details: unknown): void {
+  const { rejectedSpans, errorMessage } = asObject(parseJson(asText(details)));
+  if (/partial success/i.test(message) && Number(rejectedSpans))
+    partlyRefused.push(
+      `The collector rejected ${plural(Number(rejectedSpans), 'span')}: ${asText(errorMessage) || 'it gave no reason'}`,
+    );
+}
+diag.setLogger({ warn, error: ignore, info: ignore, debug: ignore, verbose: ignore }, DiagLogLevel.WARN);
+
 const operations = {
   /** Sends the next batch. Rejects when the collector cannot take it now. */
-  async sendNext(): Promise<{ more: boolean; refused?: string }> {
+  async sendNext(): Promise<{ more: boolean; notice?: string }> {
     const spans: ReturnType<typeof toSpan>[] = [];
     let last: { revision: number; id: string } | undefined;
     let bytes = 0;
     for (const row of pending.all(readCounter(log.db, CURSOR) ?? 0, batchSize)) {
       if (withContent && bytes > MOST_BYTES) break;
-      const call = log.find(row.id);
+      const call = log.findWhole(row.id);
       if (call) spans.push(toSpan(call, resource, withContent));
       bytes += (call?.request.length ?? 0) + (call?.response.length ?? 0);
       last = row;
@@ -47,12 +64,14 @@ const operations = {
         resolve(code ? (error ?? new Error('the collector refused the spans')) : undefined),
       ),
     );
-    if (failure && failure.code !== 413)
+    if (failure && !REFUSALS.includes(failure.code))
       throw new Error(typeof failure.code === 'number' ? `the collector answered ${failure.code}` : failure.message);
     batchSize = failure ? Math.ceil(spans.length / 2) : Math.min(MOST_SPANS, batchSize * 2);
     if (failure && spans.length > 1) return { more: true };
     writeCounter(log.db, CURSOR, last.revision);
-    return { more: true, refused: failure && last.id };
+    const refused =
+      failure && `The collector answered ${failure.code} to the span of call ${last.id}, which was left out.`;
+    return { more: true, notice: refused ?? partlyRefused.splice(0)[0] };
   },
 };
 

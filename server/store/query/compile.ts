@@ -6,7 +6,7 @@ import { hasWords, toMatchPhrase } from '../search-words.js';
 import { anyOf, type Condition, foundBy, not, numberIs, textIs } from './conditions.js';
 import { FIELDS, type Field } from './fields.js';
 import { type Operator, parseQuery, queryError, type Term } from './parse.js';
-import { spellOut } from './spell-out.js';
+import { hasPhrases } from './text-search.js';
 
 const MAX_VALUES = 200;
 const MAX_VALUE_LENGTH = 4000;
@@ -40,11 +40,6 @@ export function compileQuery(query: string, now = Date.now()): Filter {
   if (phrases.length) filter.conditions.push(hasPhrases(phrases));
   return filter;
 }
-
-const hasPhrases = (phrases: string[]) =>
-  foundBy('select rowid from search where search match ?', 'rowid', (db) =>
-    phrases.map((phrase) => spellOut(db, phrase)).join(' AND '),
-  );
 
 function phraseOf(term: Term): string {
   if (!hasWords(term.value)) throw queryError(term.at, `"${term.value}" has no letters or digits to search for.`);

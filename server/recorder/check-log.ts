@@ -1,0 +1,97 @@
+/** Verifies a log, and rebuilds what derives from its bytes. */
+
+import { noteSweep } from '../store/bodies.js';
+import { unlessDamaged } from '../store/damage.js';
+import { reading, writing } from '../store/database.js';
+import { inTurns } from '../store/delete-calls.js';
+import type { Log } from '../store/log.js';
+import type { LogWriter } from '../store/log-writer.js';
+import type { exchanges } from '../store/schema.js';
+import { sweep } from '../store/sweep.js';
+import { describeError } from '../support/errors.js';
+import { readMasking } from './read-masking.js';
+
+const ROWS_AT_ONCE = 50;
+const ORPHANS = {
+  'calls are missing from the list': 'exchanges where not exists (select 1 from calls where calls.seq = exchanges.seq)',
+  'calls are missing from the search index':
+    "calls where outcome != 'open' and not exists (select 1 from search where search.rowid = calls.seq)",
+  'passages are missing from the search index':
+    'passages where not exists (select 1 from passage_search where passage_search.rowid = passages.id)',
+};
+
+type Row = typeof exchanges.$inferSelect & { id: string };
+
+const pagesOf = (log: Log) =>
+  log.db.$client.prepare<[number, number], Row>(
+    `select exchanges.*, coalesce(id, 'of revision ' || exchanges.revision) as id from exchanges left join calls using (seq)
+     where exchanges.revision > ? order by exchanges.revision limit ?`,
+  );
+
+/** Reads every call's bytes, and names those that are not as they were written. */
+export function findDamage(log: Log, progress: (done: number) => void): { calls: number; damaged: string[] } {
+  const page = pagesOf(log);
+  const found = { calls: 0, damaged: [] as string[] };
+  for (let after: number | undefined = 0; after !== undefined; progress(found.calls))
+    after = reading(log.db, () => {
+      const rows = page.all(after ?? 0, ROWS_AT_ONCE);
+      for (const row of rows) {
+        found.calls++;
+        unlessDamaged(
+          () => log.unpack(row),
+          (problem) => found.damaged.push(problem),
+        );
+      }
+      return rows.at(-1)?.revision;
+    });
+  return found;
+}
+
+/** What is wrong with the file's structure, and with the tables that derive from the bytes. */
+export function findFaults({ db: { $client } }: Log): string[] {
+  try {
+    const structure = $client.prepare<[], string>('pragma integrity_check(10)').pluck().all();
+    const orphans = Object.entries(ORPHANS).flatMap(([fault, rows]) => {
+      const count = $client.prepare(`select count(*) from ${rows}`).pluck().get();
+      return count ? [`${count} ${fault}`] : [];
+    });
+    return [...structure.filter((line) => line !== 'ok'), ...orphans];
+  } catch (error) {
+    return [describeError(error)];
+  }
+}
+
+/** Each call keeps its summary, and so its cost. */
+export async function rebuild(writer: LogWriter): Promise<void> {
+  const { log } = writer;
+  const client = log.db.$client;
+  writing(log.db, () => {
+    for (const table of ['search', 'passage_search'])
+      client.exec(`insert into ${table} (${table}) values ('delete-all')`);
+    client.exec(
+      'delete from passage_uses; delete from passages; delete from blocks; delete from block_columns; reindex',
+    );
+    noteSweep(log.db);
+  });
+  const page = pagesOf(log);
+  const newest = client.prepare('select coalesce(max(revision), 0) from exchanges').pluck().get() as number;
+  let after = 0;
+  await inTurns(log, () =>
+    writer.transaction(() => {
+      const rows = page.all(after, ROWS_AT_ONCE).filter(({ revision }) => revision <= newest);
+      for (const row of rows) {
+        const call = unlessDamaged(() => log.unpack(row));
+        writer.relist(row.seq, row.revision, call?.summary);
+        if (call)
+          writer.put(call, readMasking(call, writer.prices.config), {
+            sameBytes: true,
+            kept: call.summary,
+            thread: call.summary,
+          });
+      }
+      after = rows.at(-1)?.revision ?? after;
+      return rows.length > 0;
+    }),
+  );
+  await sweep(log);
+}

@@ -1,0 +1,77 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { isSecretName } from '../../server/record/redact.ts';
+import { startProduct, tapline } from '../support/product.js';
+import { scratchLog } from '../support/records.js';
+import { anthropic, ask, chatChunk, chatReply, sse } from '../support/replies.js';
+import { replyWith, startUpstream } from '../support/upstream.js';
+
+const SECRET = 'made-up/secret-0123456789';
+const FROM_ENVIRONMENT = 'gsk_made_up_0123456789';
+const CHAT = '/openai/v1/chat/completions';
+const upstream = await startUpstream();
+const product = await startProduct(upstream, { env: { GROQ_API_KEY: FROM_ENVIRONMENT } });
+const MCP = { ...ask(), mcp_servers: [{ name: 'm', authorization_token: SECRET }] };
+const tools = [{ type: 'mcp', authorization: SECRET, headers: { 'X-Team': `${SECRET}2` } }];
+
+test.each([
+  ['/anthropic/v1/messages', MCP, anthropic()],
+  ['/openai/v1/responses', { input: 'Hi', tools }, sse([{ type: 'response.completed', response: { tools } }])],
+  [CHAT, { ...ask(), data_sources: [{ parameters: { authentication: { key: SECRET } } }] }, chatReply('Yes')],
+  ['/openai/v1/realtime/sessions', {}, { client_secret: { value: SECRET } }],
+  [
+    '/anthropic/v1/oauth/token',
+    `grant_type=refresh_token&refresh_token=${encodeURIComponent(SECRET)}`,
+    { access_token: '23456789' },
+  ],
+])('the credentials in %s are forwarded, and not stored (%#)', async (path, body, reply) => {
+  expect(JSON.stringify(await product.call(path, body, replyWith(reply)))).not.toContain('23456789');
+  expect(`${upstream.seen.at(-1).body}`).toBe(typeof body === 'string' ? body : JSON.stringify(body));
+});
+
+test("a tool's argument that only shares a name with one is kept", async () => {
+  const messages = [
+    { role: 'assistant', content: [{ type: 'tool_use', id: 'a', name: 'f', input: { password: 'swordfish' } }] },
+  ];
+  expect((await product.call('/anthropic/v1/messages', { messages }, replyWith(anthropic()))).request.body).toContain(
+    'swordfish',
+  );
+});
+
+test('every key that Tapline knows is masked, whole or in pieces', async () => {
+  const { key } = (await product.send('/api/keys', { body: { name: 'a' } })).json();
+  const seenEarlier = 'sk-seen-in-another-call-9876';
+  await product.call(CHAT, ask(), replyWith(chatReply('Yes')), { authorization: `Bearer ${seenEarlier}` });
+  const pieces = `It is ${FROM_ENVIRONMENT}.`.match(/.{1,5}/g).map((content) => chatChunk({ content }));
+  const record = await product.call(CHAT, ask(`${key} and ${seenEarlier}`), replyWith(sse(pieces)));
+  expect(record.text).toMatch(/^It is \*+\.$/);
+  expect(JSON.parse(record.request.body).messages[0].content).toMatch(/^\*+ and \*+$/);
+});
+
+test('names are matched in any spelling', () => {
+  const names = ['apiKey', 'API.KEY', 'auth[key]', 'api%5Fkey', 'x-authtoken', 'clientSecret'];
+  expect([...names, 'pageToken', 'monkey', 'idempotencyKey', 'x-ratelimit-limit-tokens'].filter(isSecretName)).toEqual(
+    names,
+  );
+});
+
+test('a replay that needs a masked field says so', async () => {
+  const { id } = await product.call('/anthropic/v1/messages', MCP, replyWith(anthropic()));
+  const replay = (provider, model) =>
+    product.send(`/api/records/${id}/replay`, { body: { provider, model, dry_run: true } });
+  expect(await replay('anthropic')).toMatchObject({
+    status: 422,
+    text: expect.stringContaining('mcp_servers[0].authorization_token'),
+  });
+  expect((await replay('groq', 'other')).status).toBe(200);
+});
+
+test('a reindex masks what was stored, and leaves no trace of it in the index', async () => {
+  const { data, put, log } = scratchLog();
+  put('/anthropic/v1/messages', { ...MCP, ...ask(`Use ${FROM_ENVIRONMENT}`) }, anthropic());
+  log.db.$client.close();
+  await tapline(['reindex', '--data', data], { env: { GROQ_API_KEY: FROM_ENVIRONMENT } });
+  expect((await tapline(['export', '--data', data])).stdout).toMatch(/^(?!.*0123456789).*Use \*+/);
+  expect(readFileSync(join(data, 'tapline.db'), 'latin1')).not.toContain('0123456789');
+});
