@@ -4,6 +4,7 @@ import type { Citation } from './model.js';
 
 /** Chat Completions nests the fields that Responses has flat. */
 export function readAnnotations(annotations: unknown, text = ''): Citation[] {
+  if (!annotations) return [];
   return asObjects(annotations).flatMap((annotation) => {
     const { url, title, start_index, end_index } = asObject(annotation.url_citation ?? annotation);
     const span = text.slice(asCount(start_index) ?? 0, asCount(end_index) ?? 0);

@@ -14,7 +14,10 @@ export type ErrorKind =
 
 /** In order: a limit on tokens a minute also speaks of too many tokens. */
 const WORDS: [ErrorKind, RegExp][] = [
-  ['no_credit', /insufficient[_ ](quota|balance|credit|funds)|credit[_ ]balance|billing_(error|hard_limit)|arrearage/i],
+  [
+    'no_credit',
+    /insufficient[_ ](quota|balance|credit|funds)|credit[_ ]balance|billing_(error|hard_limit)|arrearage|specified API usage limits/i,
+  ],
   ['overloaded', /overloaded|over capacity|high demand|serviceunavailable|modelnotready/i],
   ['rate_limit', /rate.?limit|resource.?exhausted|throttl|too.?many.?requests|tokens per (min|day)/i],
   [
@@ -41,10 +44,17 @@ const STATUSES: Record<number, ErrorKind> = {
   529: 'overloaded',
 };
 const NO_SUCH_MODEL =
-  /model_not_found|model.{0,80}(not exist|not found|decommissioned)|(invalid|unknown) model|not a valid model|model identifier is invalid/i;
+  /model_not_found|model.{0,80}(not exist|not found|decommissioned)|(invalid|unknown) model|not a valid model|model identifier is invalid|on-demand throughput isn.t supported/i;
 /** An error about the output cap names the same limits, but a shorter history would not help. */
 const OUTPUT_CAP =
   /max(imum)?_?(completion_|output_?)?tokens.{0,40}(is too large|must be|less than or equal)|output tokens for/i;
+
+/** A message without the names that it quotes from the request, which may hold any words. */
+export const withoutQuotes = (message: string): string =>
+  message.replace(
+    /'[\w.-]{1,200}'|`[\w.-]{1,200}`|(?<=(function|tool|property|field) )"[\w.-]{1,200}"|\b[a-z_]{1,64}(\.\w{1,64}|\[\d+\]){2,20}/gi,
+    '',
+  );
 
 /** `said` is all that the provider said. An error inside a stream has no status. */
 export function kindOfError(said: string, status?: number): ErrorKind {
@@ -70,7 +80,10 @@ export function overflowIn(message: string): { tokens: number; limit: number } |
   const numbers = (message.match(/(?<![\w.-])\d[\d,]{2,}\d(?![\w-])/g) ?? []).map((one) =>
     Number(one.replaceAll(',', '')),
   );
-  const [first, second] = numbers;
+  // The prompt and the cap may be given as a sum.
+  const [first, second] = /\d \+ \d+ > \d/.test(message)
+    ? [(numbers[0] ?? 0) + (numbers[1] ?? 0), numbers[2]]
+    : numbers;
   return first && second && first !== second
     ? { tokens: Math.max(first, second), limit: Math.min(first, second) }
     : undefined;

@@ -1,6 +1,6 @@
 /** One try at one provider. */
 import { buffer } from 'node:stream/consumers';
-import { kindOfError, waitIn } from '../formats/error-kinds.js';
+import { kindOfError, waitIn, withoutQuotes } from '../formats/error-kinds.js';
 import { readError } from '../formats/errors.js';
 import { type OwnCall, type OwnResponse, retryAfterMs } from '../proxy/own-call.js';
 import { maskEchoes } from '../record/redact.js';
@@ -11,7 +11,7 @@ import { Conversion, type Converting } from './conversion.js';
 import { type Failure, inCallersWords } from './error-words.js';
 
 /** A stream's head is held until the model speaks, so that an early failure can still fall back; but not for ever. */
-const HOLD_MS = 15_000;
+const HOLD_MS = 9000;
 /** What SDKs and agents read from a provider's head. */
 const PASSED_ON = /^(retry-after(-ms)?|x-should-retry|(x-)?request-id|x-ratelimit-.*|anthropic-ratelimit-.*)$/;
 
@@ -50,7 +50,7 @@ async function refusal({ status: given, headers, body }: OwnResponse, { secrets,
   const { code, details, metadata } = asObject(asObject(asList(json)[0]).error);
   const said = [
     error.type,
-    error.message,
+    withoutQuotes(error.message),
     headers['x-amzn-errortype'],
     JSON.stringify([code, details, asObject(metadata).raw]),
   ].join(' ');
@@ -97,7 +97,7 @@ async function convert(
     caller.end(Buffer.concat([answer(), Buffer.from(verbatim ? '' : rest)]));
     return conversion;
   }
-  const said = `${error.type} ${error.message}`;
+  const said = `${error.type} ${withoutQuotes(error.message)}`;
   const kind = kindOfError(said);
   const failure: Failure = { kind, status: kind === 'invalid' ? 400 : 502, error, waitMs: waitIn(said) };
   if (!caller.answered) return failure;

@@ -241,7 +241,7 @@ export class Conversion implements PartSink {
   private endingOf({ finish = 'stop', usage }: Reply) {
     const calls = finish === 'stop' && this.spoken.some((part) => part.type === 'tool_call');
     return {
-      finish: calls ? 'tool_calls' : finish === 'continuation' ? 'length' : finish,
+      finish: calls ? 'tool_calls' : /^(continuation|pause_turn)$/.test(finish) ? 'length' : finish,
       usage: {
         ...usage,
         input: usage?.input ?? estimatePrompt(this.job.made.prompt),

@@ -14,7 +14,9 @@ export class Searches {
 
   cite(citation: Citation): void {
     this.cited.set(citation.url, citation);
-    if (this.text) this.text.citations = [...(this.text.citations ?? []), citation];
+    if (!this.text) return;
+    this.text.citations ??= [];
+    this.text.citations.push(citation);
   }
 
   /** A search that names no pages waits for the end, and then takes those that were cited. */

@@ -9,6 +9,10 @@ const KEY_HEADERS = ['authorization', 'x-api-key', 'x-goog-api-key', 'api-key'];
 /** Each new one means compiling the pattern again. */
 const MOST_LEARNED = 100;
 
+/** A large body is read in windows, since one large string costs more to make than to search. */
+const WINDOW = 60_000;
+const LONGEST_SECRET = 4000;
+
 const learned = new Set<string>();
 let current: { config: Config; size: number; pattern: RegExp } | undefined;
 
@@ -42,7 +46,7 @@ const spellings = (secret: string) =>
   });
 
 /** The secrets in some texts, each as it is spelled there. */
-export function knownSecretsIn(config: Config, texts: string[]): string[] {
+export function knownSecretsIn(config: Config, texts: (string | Buffer)[]): string[] {
   if (current?.config !== config || current.size !== learned.size) {
     const secrets = [...new Set([...inConfig(config), ...learned])].sort((a, b) => b.length - a.length);
     current = {
@@ -52,5 +56,14 @@ export function knownSecretsIn(config: Config, texts: string[]): string[] {
     };
   }
   const { pattern } = current;
-  return [...new Set(texts.flatMap((text) => text.match(pattern) ?? []))];
+  const found = new Set<string>();
+  const look = (text: string) => {
+    for (const secret of text.match(pattern) ?? []) found.add(secret);
+  };
+  for (const text of texts) {
+    if (typeof text === 'string') look(text);
+    else
+      for (let at = 0; at < text.length; at += WINDOW) look(text.toString('latin1', at, at + WINDOW + LONGEST_SECRET));
+  }
+  return [...found];
 }

@@ -23,7 +23,6 @@ export interface MaskedReading extends Reading {
 /** `secrets` are those of the call's own headers, which have been masked wherever they stood whole. */
 export function readMasking(exchange: Exchange, config: Config, secrets: string[] = [], raw = false): MaskedReading {
   const { observed, request, response } = exchange;
-  const texts = [request.toString('latin1'), response.toString('latin1')];
   let fields: SecretField[] | undefined;
   const reading = readSafely(exchange, raw, (body) => {
     const parsed = requests.parse(body);
@@ -38,7 +37,7 @@ export function readMasking(exchange: Exchange, config: Config, secrets: string[
     .filter((field) => !isMasked(field))
     .map(({ value }) => value);
   const head = JSON.stringify([observed.path, observed.request.headers, observed.response.headers]);
-  const found = [...knownSecretsIn(config, [...texts, head, reading.pieces.join('')]), ...echoesOf(values)];
+  const found = [...knownSecretsIn(config, [request, response, head, reading.pieces.join('')]), ...echoesOf(values)];
   if (found.length || values.length) {
     // The pieces must be found before the whole ones are overwritten.
     maskSplitEchoes(response, reading.pieces, [...secrets, ...found]);

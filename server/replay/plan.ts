@@ -44,6 +44,8 @@ export interface Plan {
   /** At the original's token counts, with nothing cached. Null for a model with no price. */
   estimated_cost_usd: number | null;
   original: Summary;
+  /** Why it cannot be sent. */
+  problem?: string;
 }
 
 export interface Planning {
@@ -76,8 +78,6 @@ export function planReplay(
   const model = wanted.model ?? prompt.model;
   const finish = (sent: Prompt, request: Omit<Plan, 'estimated_cost_usd' | 'original'>, id = model): Plan => {
     const masked = secretFieldsInText(Buffer.from(request.body).toString()).find(isMasked);
-    if (masked)
-      throw cannotTranslate(`This call needs ${masked.at}, a credential that was masked before the call was stored.`);
     const counted = summary.usage?.source === 'reported' ? summary.usage.input_tokens : estimatePrompt(sent);
     const usage = {
       input: counted,
@@ -86,6 +86,7 @@ export function planReplay(
     return {
       ...request,
       original: summary,
+      problem: masked && `This call needs ${masked.at}, a credential that was masked before the call was stored.`,
       estimated_cost_usd:
         isChatFormat(format.name) || format.name === 'embeddings'
           ? (priceWork([{ usage, query: { provider: provider.name, models: [id, model], at: Date.now() } }], prices)

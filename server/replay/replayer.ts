@@ -7,6 +7,7 @@ import { type OwnCall, retryAfterMs, startOwnCall, withCredential } from '../pro
 import { MASK, maskHeaders } from '../record/redact.js';
 import type { Headers, Summary } from '../record/types.js';
 import { asBuffer } from '../support/worker-calls.js';
+import { cannotTranslate } from '../translate/job.js';
 import type { Plan } from './plan.js';
 import type { ReplayRequest } from './request.js';
 
@@ -63,7 +64,7 @@ export class Replayer {
       plan,
       provider,
       shown: { method: plan.method, url: baseUrlFor(provider, plan.path) + plan.path, headers },
-      problem: credential ? null : missingKey(provider).message,
+      problem: plan.problem ?? (credential ? null : missingKey(provider).message),
     };
   }
 
@@ -72,6 +73,7 @@ export class Replayer {
     signal?: AbortSignal,
   ): Promise<{ id: string; finished: Promise<Finished> }> {
     const credential = this.context.credentials.find(provider, plan.format);
+    if (plan.problem) throw cannotTranslate(plan.problem);
     if (!credential) throw missingKey(provider);
     await this.context.recorder.room();
     const { user, properties } = plan.original.labels;

@@ -3,7 +3,7 @@ import { isObject, type JsonObject } from '../support/json.js';
 
 /** Fields for programs, not readers. */
 const PLUMBING =
-  /^(type|role|status|execution|caller|cache_control|(media_|mime)type|tool_?type|format)$|(^|_)ids?$|encrypted|signature|^internal_/i;
+  /^(type|role|execution|caller|cache_control|(media_|mime)type|tool_?type|((tool_use|call|file|container|approval_request)_)?id)$|encrypted|signature|^internal_/i;
 /** Their names add nothing to their values. */
 const PLAIN = /^(text|content|output|value|data)$/;
 /** Tools are declared to the target in its own way. */
@@ -14,7 +14,7 @@ function* lines(value: unknown, name: string, isArgument: boolean): Generator<st
   if (Array.isArray(value)) for (const item of value) yield* lines(item, name, isArgument);
   else if (isObject(value)) {
     for (const [key, field] of Object.entries(value))
-      if (isArgument || !PLUMBING.test(key))
+      if (isArgument || !(PLUMBING.test(key) || (key === 'status' && field === 'completed')))
         yield* lines(field, key, isArgument || /^(input|args|arguments|json)$/.test(key));
   } else if (value !== null && value !== undefined && value !== '' && !BYTES.test(String(value)))
     yield PLAIN.test(name) ? String(value) : `${name}: ${value}`;

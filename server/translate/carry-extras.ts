@@ -28,7 +28,8 @@ export function carryExtras(
         asksForChoices(prompt) &&
         !(at === 'n' && target.provider.kind === 'openrouter')) ||
       (atHome ? !OF_TRANSPORT.test(at) && (sameModel || ACCOUNT_WIDE.test(at)) : betweenOpenAi && BOTH_OPENAI.test(at));
-    if (fits && /^[\w.]+$/.test(at) && !/__proto__/.test(at)) place(body, at.split('.'), value);
+    if (at === 'verbosity' && betweenOpenAi && format === 'openai-responses') place(body, ['text', at], value);
+    else if (fits && /^[\w.]+$/.test(at) && !/__proto__/.test(at)) place(body, at.split('.'), value);
     else changes.dropped(at, value, `Tapline does not know how to give this field to ${target.model}.`);
   }
   if (format === 'openai-responses' && !native && target.can.vendor === 'openai' && prompt.tools.some(isWebSearch))

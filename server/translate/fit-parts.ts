@@ -48,6 +48,8 @@ function fitPart(job: Job, part: Part, role: Role): Part[] {
           .map((inner) => ({ ...inner, at, cache: undefined })),
         'user',
       );
+      // Claude and Converse refuse a failure that says nothing.
+      if (part.is_error && !content.length) content.push({ type: 'text', text: 'The tool failed.' });
       if (part.is_error && !job.rules.errorResults)
         changes.dropped(
           `${at}.is_error`,
@@ -68,7 +70,7 @@ function fitPart(job: Job, part: Part, role: Role): Part[] {
       const summary = part.kind === 'compaction' && asString(part.value.content);
       if (part.kind === 'compaction' && part.value.encrypted_content && !summary) {
         throw cannotTranslate(
-          `The history at ${at} was compacted into a block that only ${job.source.vendor} can read. Replay a call from before the compaction.`,
+          `The history at ${at} was compacted into a block that only ${job.source.vendor} can read. Use a call from before the compaction, or a model of that vendor.`,
         );
       }
       const text = summary || blockText(part.kind, part.value);

@@ -3,7 +3,7 @@ import type { Part, Tool } from '../formats/model.js';
 import { readTool } from '../formats/openai-chat/read-request.js';
 import { allParts, partsOfType } from '../formats/parts.js';
 import { emptyPrompt } from '../formats/prompt-builder.js';
-import { asObject, asObjects, asString, asText, type JsonObject } from '../support/json.js';
+import { asList, asObject, asObjects, asString, asStrings, asText, type JsonObject } from '../support/json.js';
 import { asClientTool } from './client-tools.js';
 import type { Job } from './job.js';
 import { isWebSearch, webSearchFor } from './web-search.js';
@@ -13,6 +13,7 @@ const FREE_TEXT = { type: 'object', properties: { input: { type: 'string' } }, r
 export function translateTools(job: Job): void {
   const { prompt } = job;
   gatherDeclared(job);
+  keepAllowed(job);
   const choice = prompt.toolChoice;
   const hosted: Tool[] = [];
   const tools = prompt.tools.flatMap((tool) => {
@@ -52,9 +53,35 @@ function gatherDeclared({ prompt, changes, source, target, format }: Job): void 
     if (/^messages\[\d+\]\.tools$/.test(at)) add(at, asObjects(value));
     else if (at === 'web_search_options' && !atHome)
       prompt.tools.push({ name: 'web_search', native: { ...asObject(value), type: 'web_search' }, at });
+    else if (at === 'mcp_servers' && !atHome) prompt.tools.push({ name: at, native: { type: at }, at });
     else return true;
     return false;
   });
+}
+
+/** A choice may allow only some of the tools. All are still sent, since the history may use them. */
+function keepAllowed({ prompt, changes }: Job): void {
+  const limit = prompt.extras.find(
+    ({ at, value }) =>
+      at.endsWith('allowedFunctionNames') || (at === 'tool_choice' && asObject(value).type === 'allowed_tools'),
+  );
+  if (!limit) return;
+  const choice = asObject(limit.value);
+  const allowed = asList(asObject(choice.allowed_tools ?? choice).tools ?? limit.value).map((item) => {
+    const tool = asObject(item);
+    return asString(item) ?? asObject(tool.function ?? tool.custom ?? tool).name ?? tool.type;
+  });
+  prompt.extras = prompt.extras.filter((extra) => extra !== limit);
+  const [only, ...others] = asStrings(allowed);
+  const isForced = prompt.toolChoice === 'required' && only && !others.length;
+  if (isForced) prompt.toolChoice = { name: only };
+  else prompt.system.push({ type: 'text', text: `Call no tool but these: ${allowed.join(', ')}.` });
+  changes.mapped(
+    limit.at,
+    allowed,
+    isForced ? 'a forced tool' : 'a line in the system prompt',
+    'The target cannot be held to some of its tools.',
+  );
 }
 
 const inNamespace = (namespace: string, name: string) => `${namespace.replace(/__$/, '')}__${name}`;

@@ -68,9 +68,20 @@ export function historyPatch(
     return { type: 'opaque', kind: 'own', value, signature, cache: value.cache_control ? part.cache : undefined };
   }
 
+  /** A message keeps the fields that the neutral model has no place for. */
+  function rewritten(piece: Turn): unknown[] {
+    const place = `${list}[${piece.parts[0] && entryOf(piece.parts[0])}].`;
+    const own = given.extras.flatMap(({ at, value }) =>
+      at.startsWith(place) && /^\w+$/.test(at.slice(place.length)) ? [[at.slice(place.length), value]] : [],
+    );
+    return written(piece).map((entry) =>
+      asObject(entry).role ? { ...Object.fromEntries(own), ...asObject(entry) } : entry,
+    );
+  }
+
   function merged({ role, parts }: Turn): unknown[] {
     const pieces = runsOf(parts).map((run) => ({ role, parts: run }));
-    if (format.startsWith('openai')) return pieces.flatMap((piece) => untouched(piece) ?? written(piece));
+    if (format.startsWith('openai')) return pieces.flatMap((piece) => untouched(piece) ?? rewritten(piece));
     // Elsewhere a turn's blocks must stay in one message.
     const whole = pieces.map(untouched);
     const keepsBlocks = format === 'anthropic' || format === 'gemini';

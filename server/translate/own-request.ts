@@ -4,9 +4,9 @@ import type { Target } from '../catalog/target.js';
 import { formatNamed } from '../formats/index.js';
 import type { FormatName, Prompt } from '../formats/model.js';
 import { REASONING_FIELDS } from '../formats/reasoning-config.js';
-import { asObject, asStrings, isObject, type JsonObject } from '../support/json.js';
+import { asObject, asObjects, asStrings, asText, isObject, type JsonObject, unlessEmpty } from '../support/json.js';
 import { OF_TRANSPORT } from './carry-extras.js';
-import type { Job, Source } from './job.js';
+import { type Job, type Source, willThink } from './job.js';
 import { historyPatch } from './own-history.js';
 
 /** Hosts that take the same requests for one vendor's models. Google's two each have fields of their own. */
@@ -80,6 +80,7 @@ export function patchOwnRequest(job: Job, write: (prompt: Prompt) => JsonObject)
   for (const [key, value] of Object.entries(historyPatch(job, asked, given, write)))
     body = withField(body, [key], value);
   if (format === 'openai-responses') body = withResponsesFields(body, given, job);
+  if (format === 'anthropic' && newReasoning && !willThink(job)) body = withoutThinkingEdits(body, job);
   // These say where the request goes, not what it asks.
   const { model, anthropic_version, anthropic_beta, stream } = fitted;
   body = { ...body, model, anthropic_version, anthropic_beta };
@@ -103,6 +104,15 @@ export function patchOwnRequest(job: Job, write: (prompt: Prompt) => JsonObject)
   return body;
 }
 
+/** Claude refuses to clear thinking that is off. */
+function withoutThinkingEdits(body: JsonObject, { changes }: Job): JsonObject {
+  const edits = asObjects(asObject(body.context_management).edits);
+  const kept = edits.filter(({ type }) => !asText(type).startsWith('clear_thinking'));
+  if (kept.length === edits.length) return body;
+  changes.dropped('context_management.edits', 'clear_thinking', 'It needs thinking, which is off.');
+  return withField(body, ['context_management', 'edits'], unlessEmpty(kept));
+}
+
 function withResponsesFields(body: JsonObject, given: JsonObject, { target, changes }: Job): JsonObject {
   const { effort: _, max_tokens: __, enabled: ___, exclude: ____, ...unread } = asObject(given.reasoning);
   const fields: JsonObject = { type: undefined };
@@ -114,5 +124,8 @@ function withResponsesFields(body: JsonObject, given: JsonObject, { target, chan
     changes.dropped('include', sealed, `${target.model} does not reason.`);
     fields.include = asStrings(body.include).filter((name) => name !== sealed);
   }
-  return { ...body, ...fields };
+  const { verbosity = 'medium' } = asObject(body.text);
+  if (canReason(target.can) || verbosity === 'medium') return { ...body, ...fields };
+  changes.dropped('text.verbosity', verbosity, `${target.model} has no such setting.`);
+  return withField({ ...body, ...fields }, ['text', 'verbosity'], undefined);
 }

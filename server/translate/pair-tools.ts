@@ -55,14 +55,20 @@ export function arePaired({ rules, format, target }: Job, turns: Turn[]): boolea
 /** By id, or where a format has none, by name and then by order. */
 function matchResults(turns: Turn[]): Map<ToolCallPart, ToolResultPart> {
   const results = new Map<ToolCallPart, ToolResultPart>();
-  let open: ToolCallPart[] = [];
+  // Stacks, so that the newest turn's first call is on top.
+  const waiting = new Map<string, ToolCallPart[]>();
+  function take(key: string): ToolCallPart | undefined {
+    const calls = waiting.get(key) ?? [];
+    for (let call = calls.pop(); call; call = calls.pop()) if (!results.has(call)) return call;
+    return undefined;
+  }
   for (const { parts } of turns) {
-    open = [...partsOfType(parts, 'tool_call'), ...open.filter((call) => !results.has(call))];
+    for (const call of partsOfType(parts, 'tool_call').reverse())
+      for (const key of [`any ${call.name}`, 'any', ...(call.id ? [`id ${call.id}`] : [`loose ${call.name}`, 'loose'])])
+        if (!waiting.get(key)?.push(call)) waiting.set(key, [call]);
     for (const result of partsOfType(parts, 'tool_result')) {
-      const waiting = open.filter((call) => !results.has(call));
-      const loose = waiting.filter((call) => !call.id || !result.id);
-      const call =
-        waiting.find(({ id }) => id && id === result.id) ?? loose.find(({ name }) => name === result.name) ?? loose[0];
+      const kind = result.id ? 'loose' : 'any';
+      const call = take(`id ${result.id}`) ?? take(`${kind} ${result.name}`) ?? take(kind);
       if (call) results.set(call, result);
     }
   }

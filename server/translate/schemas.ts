@@ -61,7 +61,8 @@ export function flattenRoot({ oneOf, anyOf, allOf, ...root }: JsonObject): JsonO
       found.size > 1 ? { anyOf: [...found.values()] } : [...found.values()][0],
     ]),
   );
-  const requires = (name: string) => (branch: JsonObject) => asStrings(branch.required).includes(name);
+  const needs = new Map([...always, ...choices].map((branch) => [branch, new Set(asStrings(branch.required))]));
+  const requires = (name: string) => (branch: JsonObject) => needs.get(branch)?.has(name);
   const required = [...shapes.keys()].filter(
     (name) => always.some(requires(name)) || (choices.length > 0 && choices.every(requires(name))),
   );

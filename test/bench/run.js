@@ -2,13 +2,14 @@
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { attach } from './attach.js';
+import { growth } from './growth.js';
 import { memory } from './memory.js';
 import { delay, scale } from './scale.js';
 import { startUpstream } from './servers.js';
 import { storage } from './storage.js';
 import { gateway, latency, throughput } from './traffic.js';
 
-const SECTIONS = { latency, throughput, gateway, attach, storage, delay, scale, memory };
+const SECTIONS = { latency, throughput, gateway, attach, storage, growth, delay, scale, memory };
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: { minutes: { type: 'string', default: '10' }, keep: { type: 'string' } },

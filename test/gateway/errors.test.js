@@ -115,3 +115,16 @@ test.concurrent.each(Object.keys(SURFACES))(
     expect(text.match(/event: response.created/g)?.length).toBe(surface === 'responses' ? 1 : undefined);
   },
 );
+
+test.each([
+  "Invalid schema for function 'get_rate_limit'",
+  'tools.0.input_schema.properties.context_length: not allowed',
+])('the names in "%s" decide nothing', async (message) => {
+  const { status, json } = await call(...SURFACES.anthropic('deepseek/quoted'), refusing(400, message));
+  expect([status, json().error.message]).toEqual([400, `deepseek/quoted: ${message}`]);
+});
+
+test('an overflow that is told as a sum keeps its limit', async () => {
+  const answer = refusing(400, 'input length and `max_tokens` exceed context limit: 190000 + 20000 > 200000');
+  expect((await call(...SURFACES.chat('deepseek/sum'), answer)).text).toContain('maximum context length is 200000');
+});

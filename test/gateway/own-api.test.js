@@ -187,3 +187,18 @@ test('an id that a host has answered to is kept, and config outranks the tables'
   expect((await idFor('anthropic/claude-haiku-4.5')).json().model).toBe('claude-haiku-4.5');
   expect(decodeURIComponent((await idFor('bedrock/claude-opus-4-7')).url)).toContain('profile/p/converse');
 });
+
+test('a message that must change keeps its other fields, and an edit of thinking goes with the thinking', async () => {
+  const said = { role: 'assistant', name: 'al', content: 'Yes', ...NOVEL };
+  const messages = [...ask().messages, { ...said, reasoning: 'Hm' }, ...ask().messages];
+  expect((await call('/v1/chat/completions', { model: 'openai/gpt-4o', messages }, chat())).sent.messages[1]).toEqual(
+    said,
+  );
+
+  const plain = { ...ask('Hi', 'claude-3-5-haiku-latest'), max_tokens: 9 };
+  const thinking = {
+    thinking: { type: 'adaptive' },
+    context_management: { edits: [{ type: 'clear_thinking_20251015' }] },
+  };
+  expect((await call('/v1/messages', { ...plain, ...thinking }, anthropic())).sent).toEqual(plain);
+});

@@ -58,13 +58,11 @@ test('names are matched in any spelling', () => {
 
 test('a replay that needs a masked field says so', async () => {
   const { id } = await product.call('/anthropic/v1/messages', MCP, replyWith(anthropic()));
-  const replay = (provider, model) =>
-    product.send(`/api/records/${id}/replay`, { body: { provider, model, dry_run: true } });
-  expect(await replay('anthropic')).toMatchObject({
-    status: 422,
-    text: expect.stringContaining('mcp_servers[0].authorization_token'),
-  });
-  expect((await replay('groq', 'other')).status).toBe(200);
+  const replay = (body) => product.send(`/api/records/${id}/replay`, { body });
+  const named = expect.stringContaining('mcp_servers[0].authorization_token');
+  expect((await replay({ provider: 'anthropic', dry_run: true })).json().problem).toEqual(named);
+  expect(await replay({ provider: 'anthropic' })).toMatchObject({ status: 422, text: named });
+  expect((await replay({ provider: 'groq', model: 'other' })).status).toBe(200);
 });
 
 test('a reindex masks what was stored, and leaves no trace of it in the index', async () => {

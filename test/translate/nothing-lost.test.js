@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { parseExactly, stringifyExactly } from '../../server/support/long-numbers.ts';
 import { chatRequest, translated } from '../support/prompts.js';
+import { ask } from '../support/replies.js';
 
 const TARGETS = [
   'openai/gpt-4.1',
@@ -193,4 +194,30 @@ test('long whole numbers come back digit for digit, and their look-alikes in str
     }),
     { seed: 13 },
   );
+});
+
+test('speakers keep their names, and a choice of allowed tools is kept to', () => {
+  const tool = (name) => ({ type: 'function', function: { name } });
+  const request = chatRequest({
+    messages: [
+      { role: 'user', name: 'alice', content: 'Yes' },
+      { role: 'user', name: 'bob', content: 'No' },
+    ],
+    tools: [tool('f'), tool('g')],
+    tool_choice: { type: 'allowed_tools', allowed_tools: { mode: 'required', tools: [tool('g')] } },
+  });
+  expect(translated(request, 'anthropic/claude-opus-4-6').body).toMatchObject({
+    messages: [{ content: [{ text: 'alice: Yes' }, { text: 'bob: No' }] }],
+    tool_choice: { type: 'tool', name: 'g' },
+  });
+});
+
+test.each([
+  ['/v1/messages', { messages: ask('Hi').messages, mcp_servers: [{ name: 'wiki' }] }],
+  [
+    '/v1/responses',
+    { input: 'Hi', tools: [{ type: 'mcp' }, { name: 'f' }], tool_choice: { type: 'mcp', name: 'ask' } },
+  ],
+])('a call to %s that depends on an MCP server is a refusal', (path, body) => {
+  expect(translated({ path, body }, 'deepseek/deepseek-v4-pro').refusal).toContain('mcp');
 });

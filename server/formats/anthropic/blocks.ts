@@ -36,7 +36,13 @@ export function readBlock(block: JsonObject): Part {
 }
 
 const readBlocks = (content: unknown): Part[] =>
-  typeof content === 'string' ? [{ type: 'text', text: content }] : asObjects(content).map(readBlock);
+  typeof content === 'string' ? [{ type: 'text', text: content }] : asObjects(content).flatMap(withContext);
+
+/** Inside a result, a block has no place for fields of its own. */
+const withContext = (block: JsonObject): Part[] => [
+  ...(asString(block.context) ? [{ type: 'text' as const, text: asText(block.context) }] : []),
+  readBlock(block),
+];
 
 function readMedia(block: JsonObject): Part {
   const source = asObject(block.source);

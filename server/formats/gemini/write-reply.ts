@@ -40,6 +40,7 @@ function writeGrounding(shown: Shown[]): JsonObject | undefined {
   );
   if (!searches.length && !pages.size) return undefined;
   const answer = texts.map(({ text }) => text).join('');
+  const places = new Map([...pages.keys()].map((url, index) => [url, index]));
   // Gemini counts bytes.
   const offset = (index: number) => Buffer.byteLength(answer.slice(0, index));
   return {
@@ -49,7 +50,7 @@ function writeGrounding(shown: Shown[]): JsonObject | undefined {
       const [start, end] = placeOfSpan(answer, citation);
       return {
         segment: { startIndex: offset(start), endIndex: offset(end), text: answer.slice(start, end) },
-        groundingChunkIndices: [[...pages.keys()].indexOf(citation.url)],
+        groundingChunkIndices: [places.get(citation.url)],
       };
     }),
   };

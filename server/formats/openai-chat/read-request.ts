@@ -128,9 +128,9 @@ export function readTool(prompt: Prompt, tool: JsonObject, at: string): Tool {
 export function readToolChoice(prompt: Prompt, choice: unknown): ToolChoice | undefined {
   if (!isObject(choice)) return lookUp(TOOL_CHOICES, asText(choice).toLowerCase());
   const name = asString(asObject(choice.function ?? choice.custom ?? choice).name);
-  if (name) return { name };
   const builtIn = prompt.tools.find(({ native }) => native && asText(choice.type).startsWith(asText(native.type)));
-  if (builtIn) return { name: builtIn.name };
+  if (builtIn && choice.type !== 'custom') return { name: builtIn.name };
+  if (name) return { name };
   prompt.extras.push({ at: 'tool_choice', value: choice });
   return lookUp(TOOL_CHOICES, asObject(choice.allowed_tools ?? choice).mode);
 }

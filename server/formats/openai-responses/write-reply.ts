@@ -44,6 +44,7 @@ function stream(head: ReplyHead): StreamWriter {
   const done: Shown[] = [];
   let sequence = head.beats ?? 0;
   let begun = false;
+  let openId: unknown;
   const bare = (type: string, fields?: JsonObject) => sseEvent({ type, sequence_number: sequence++, ...fields }, type);
   const event = (name: string, fields: JsonObject) => bare(`response.${name}`, fields);
   const created = () => (sequence ? '' : event('created', { response: whole(head, []) }));
@@ -58,8 +59,7 @@ function stream(head: ReplyHead): StreamWriter {
   /** An event about the inside of the open item. */
   function within(part: Spoken, name: string, fields: JsonObject): string {
     const place = part.type === 'text' ? { content_index: 0 } : part.type === 'reasoning' ? { summary_index: 0 } : {};
-    const { id } = writeItem(head.id, part, done.length);
-    return event(name, { item_id: id, output_index: done.length, ...place, ...fields });
+    return event(name, { item_id: openId, output_index: done.length, ...place, ...fields });
   }
 
   function closeContent(part: Spoken): string {
@@ -97,6 +97,7 @@ function stream(head: ReplyHead): StreamWriter {
     keepAlive: () => created() || bare('keepalive'),
     open(part) {
       begun = false;
+      openId = writeItem(head.id, part, done.length).id;
       return comesWhole(part) ? '' : item('added', part);
     },
     add(part, delta) {
