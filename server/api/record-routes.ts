@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
-import { streamExport } from '../export/stream-export.js';
+import { streamExport } from '../files/stream-export.js';
 import { packBatch } from '../recorder/batch.js';
 import type { Recorder } from '../recorder/recorder.js';
 import type { Announcer } from '../support/announcer.js';

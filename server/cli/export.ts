@@ -1,7 +1,7 @@
 import { pipeline } from 'node:stream/promises';
 import { type ConfigSource, loadConfig, parseConfig } from '../config/load.js';
-import { type ExportCursor, exportPage } from '../export/export-pages.js';
-import { streamExport } from '../export/stream-export.js';
+import { type ExportCursor, exportPage } from '../files/export-pages.js';
+import { streamExport } from '../files/stream-export.js';
 import { plural } from '../support/units.js';
 import { harmlessJson, say } from './terminal.js';
 import { withLog } from './with-log.js';

@@ -1,7 +1,7 @@
 import { PriceList } from '../catalog/prices.js';
 import { listProviders } from '../catalog/providers.js';
 import { type ConfigSource, dataFolder, loadConfig } from '../config/load.js';
-import { Importer } from '../export/import-calls.js';
+import { Importer } from '../files/import-calls.js';
 import { openDatabase } from '../store/database.js';
 import { Log } from '../store/log.js';
 import { LogWriter } from '../store/log-writer.js';

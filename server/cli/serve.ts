@@ -1,7 +1,7 @@
 import { type Running, type ServeOptions, startTapline } from '../app/start.js';
 import type { Providers } from '../catalog/providers.js';
 import { basePathFor, SDKS, type Sdk } from '../catalog/sdks.js';
-import { sendSpans } from '../export/otlp/sender.js';
+import { sendSpans } from '../team/otlp/sender.js';
 import { leaveNote } from './running-server.js';
 import { callLine, notify, paint, say, staleLine, stopRequested } from './terminal.js';
 
