@@ -28,6 +28,8 @@ const RETRY_WINDOW_MS = 10 * 60_000;
 /** A shorter reply, such as "Done.", could belong to any conversation. */
 const DISTINCTIVE_LENGTH = 60;
 
+const SLICE = 16_384;
+
 const toKey = (hex: string) => Number.parseInt(hex.slice(0, 13), 16);
 export const keyOf = (...texts: string[]): number => toKey(hash('sha1', texts.join('\0')));
 export const stateKey = (id: string): number => keyOf('state', id);
@@ -90,7 +92,18 @@ export function replyIdentity(parts: Part[]): string {
   const calls = partsOfType(parts, 'tool_call').map(
     (call) => call.name + JSON.stringify(parseArguments(call.arguments), sortKeys),
   );
-  return answerText(parts).replace(/\s+/g, '') + calls.join('');
+  return withoutSpace(answerText(parts)) + calls.join('');
+}
+
+/** In slices, since one replacement over megabytes of words keeps every word in memory at once. */
+function withoutSpace(text: string): string {
+  let bare = '';
+  for (let at = 0; at < text.length; at += SLICE)
+    bare += text
+      .slice(at, at + SLICE)
+      .split(/\s+/)
+      .join('');
+  return bare;
 }
 
 export class Threader {

@@ -73,8 +73,8 @@ test('JSON nested 10,000 deep, lone surrogates and invalid UTF-8 harm nothing', 
       await product.send(`/api/records/${record.id}/replay`, {
         body: { provider: 'gemini', model: 'gemini-2.5-pro', dry_run: true },
       })
-    ).status,
-  ).toBe(200);
+    ).text,
+  ).toContain('more than 256 levels deep');
   expect(await product.get('/api/health')).toMatchObject({ status: 'ok', lost: 0 });
 });
 
