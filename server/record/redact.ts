@@ -115,6 +115,12 @@ export function maskEchoes(body: Buffer, secrets: string[]): void {
   }
 }
 
+const escaping = (signs: RegExp) => (text: string) =>
+  JSON.stringify(text).replace(signs, (sign) => `\\u${sign.charCodeAt(0).toString(16).padStart(4, '0')}`);
+
+/** As JavaScript, Go and Python write a string. */
+const JSON_SPELLINGS = [(text: string) => JSON.stringify(text), escaping(/[<>&]/g), escaping(/[\u0080-\uffff]/g)];
+
 /** A model that repeats a key streams it a few characters at a time. `pieces` are its deltas, in order. */
 export function maskSplitEchoes(body: Buffer, pieces: string[], secrets: string[]): boolean {
   const whole = pieces.join('');
@@ -123,13 +129,23 @@ export function maskSplitEchoes(body: Buffer, pieces: string[], secrets: string[
   let offset = 0;
   let cursor = 0;
   for (const piece of pieces) {
-    const replacement = Buffer.from(JSON.stringify(masked.slice(offset, offset + piece.length)));
-    const original = Buffer.from(JSON.stringify(piece));
+    const replacement = masked.slice(offset, offset + piece.length);
     offset += piece.length;
-    const at = body.indexOf(original, cursor);
-    if (at < 0) continue;
-    if (replacement.length === original.length) replacement.copy(body, at);
-    cursor = at + original.length;
+    for (const spell of JSON_SPELLINGS) {
+      const [original, written] = [Buffer.from(spell(piece)), Buffer.from(spell(replacement))];
+      const at = body.indexOf(original, cursor);
+      if (at < 0) continue;
+      // An event's log probabilities repeat its text.
+      const line = body.subarray(at, Math.max(body.indexOf('\n', at), at + original.length));
+      for (
+        let copy = 0;
+        copy >= 0 && replacement !== piece && written.length === original.length;
+        copy = line.indexOf(original, copy + 1)
+      )
+        written.copy(line, copy);
+      cursor = at + original.length;
+      break;
+    }
   }
   return true;
 }

@@ -33,32 +33,33 @@ export function readMasking(exchange: Exchange, config: Config, secrets: string[
   const values = [
     ...(fields ?? inText(request)),
     ...(MAY_GIVE_SECRETS.test(reading.format.name) ? inText(response) : []),
-  ]
-    .filter((field) => !isMasked(field))
-    .map(({ value }) => value);
+  ].filter((field) => !isMasked(field));
   const head = JSON.stringify([observed.path, observed.request.headers, observed.response.headers]);
-  const found = [...knownSecretsIn(config, [request, response, head, reading.pieces.join('')]), ...echoesOf(values)];
+  const found = [
+    ...knownSecretsIn(config, [request, response, head, reading.pieces.join('')]),
+    ...echoesOf(values.flatMap(({ value, certain }) => (certain ? [value] : []))),
+  ];
   if (found.length || values.length) {
     // The pieces must be found before the whole ones are overwritten.
     maskSplitEchoes(response, reading.pieces, [...secrets, ...found]);
     for (const body of [request, response]) {
       maskEchoes(body, found);
-      for (const value of values) maskShortValue(body, value);
+      for (const field of values) maskField(body, field);
     }
     exchange.observed = maskInHead(observed, found);
   } else if (!maskSplitEchoes(response, reading.pieces, secrets)) return reading;
   return { ...readSafely(exchange, raw), masked: true };
 }
 
-/** One too short to be looked for everywhere is masked only where it is a whole value. */
-function maskShortValue(body: Buffer, value: string): void {
-  const [quoted, inForm] = [JSON.stringify(value), `=${value}`];
-  for (const [text, closing] of [
-    [quoted, 1] as const,
-    ...(/^[\w.%-]+=/.test(body.toString('latin1', 0, 100)) ? [[inForm, 0] as const] : []),
-  ])
-    for (let at = body.indexOf(text); at >= 0; at = body.indexOf(text, at + 1))
-      body.fill('*', at + 1, at + Buffer.byteLength(text) - closing);
+/** Masks a value only after its own name, in JSON or in a query. */
+function maskField(body: Buffer, { at: place, value }: SecretField): void {
+  const name = place.replace(/^.*[.?]/s, '');
+  const written = JSON.stringify(value).slice(1, -1);
+  const length = Buffer.byteLength(written);
+  for (let at = body.indexOf(written); at >= 0; at = body.indexOf(written, at + length)) {
+    const before = body.toString('utf8', Math.max(0, at - name.length - 20), at);
+    if (before.replace(/"\s*:\s*"$/, '=').endsWith(`${name}=`)) body.fill('*', at, at + length);
+  }
 }
 
 function readSafely(exchange: Exchange, raw: boolean, parse?: (body: Buffer) => unknown): Reading {

@@ -1,5 +1,5 @@
 import { crc32 } from 'node:zlib';
-import { UserError } from '../support/errors.js';
+import { errorCode, UserError } from '../support/errors.js';
 
 /** Stored bytes are not those that were written. */
 export class Damage extends UserError {
@@ -19,5 +19,16 @@ export function unlessDamaged<Result>(read: () => Result, report?: (problem: str
     if (!(error instanceof Damage)) throw error;
     report?.(error.message);
     return undefined;
+  }
+}
+
+/** SQLite's word of a bad page, as damage to the one thing that was being read. */
+export function onWholePages<Result>(read: () => Result, what: string): Result {
+  try {
+    return read();
+  } catch (error) {
+    if (errorCode(error)?.startsWith('SQLITE_CORRUPT'))
+      throw new Damage(`${what} is damaged: its page cannot be read.`);
+    throw error;
   }
 }

@@ -7,7 +7,8 @@ import type { CallRecord, Summary } from '../record/types.js';
 import { wholeRecord } from '../record/whole-record.js';
 import { describeError, errorCode, UserError } from '../support/errors.js';
 import { Bodies } from './bodies.js';
-import { checksumOf, Damage, unlessDamaged } from './damage.js';
+import { SEQ_PER_MS } from './call-row.js';
+import { checksumOf, Damage, onWholePages, unlessDamaged } from './damage.js';
 import { type Database, reading } from './database.js';
 import { type Head, unpackHead } from './head.js';
 import { unpackArrivals } from './packing.js';
@@ -76,12 +77,12 @@ export class Log {
   }
 
   summaryAt(seq: number): Summary | undefined {
-    const found = this.headBySeq.get(seq);
+    const found = unlessDamaged(() => onWholePages(() => this.headBySeq.get(seq), 'A call'));
     return found && unlessDamaged(() => unpackHead(found).summary);
   }
 
   findAt(seq: number): StoredCall | undefined {
-    return this.read(() => this.rowBySeq.get(seq));
+    return this.read(`at ${new Date(seq / SEQ_PER_MS).toISOString()}`, () => this.rowBySeq.get(seq));
   }
 
   seqOf(id: string): number {
@@ -89,7 +90,7 @@ export class Log {
   }
 
   find(id: string): StoredCall | undefined {
-    return this.read(() => this.row(id));
+    return this.read(id, () => this.row(id));
   }
 
   /** Undefined for a damaged call too. */
@@ -97,9 +98,9 @@ export class Log {
     return unlessDamaged(() => this.find(id));
   }
 
-  private read(findRow: () => ExchangeRow | undefined): StoredCall | undefined {
+  private read(name: string, findRow: () => ExchangeRow | undefined): StoredCall | undefined {
     return reading(this.db, () => {
-      const row = findRow();
+      const row = onWholePages(findRow, `Call ${name}`);
       return row && this.unpack(row);
     });
   }

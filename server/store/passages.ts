@@ -8,10 +8,10 @@ const BITS = 10;
 export const OVERLAP_WORDS = 16;
 
 const IN_WORD = /[\p{L}\p{N}\p{M}]/u;
-/** An index keeps only the first hundred letters of a word. */
+/** Letters with no space, as in Chinese, count as a word this often. A run of ASCII is always one. */
 const LONGEST_WORD = 200;
 const OVERLAP = new RegExp(
-  `(?:[^\\p{L}\\p{N}]{0,500}[\\p{L}\\p{N}][\\p{L}\\p{N}\\p{M}]{0,${LONGEST_WORD}}){0,${OVERLAP_WORDS}}`,
+  `(?:[^\\p{L}\\p{N}]{0,${MOST}}[\\p{L}\\p{N}][\\p{L}\\p{N}\\p{M}]{0,${LONGEST_WORD}}\\w{0,${MOST}}){0,${OVERLAP_WORDS}}`,
   'uy',
 );
 
@@ -32,6 +32,7 @@ export function passageAt(text: string, start: number): Passage | undefined {
   }
   const latest = cut + LONGEST_WORD;
   while (cut < latest && (IN_WORD.test(text.charAt(cut)) || /[\ud800-\udfff]/.test(text.charAt(cut)))) cut++;
+  while (cut < latest + MOST && cut >= latest && /\w/.test(text.charAt(cut))) cut++;
   OVERLAP.lastIndex = cut;
   const end = cut + (OVERLAP.exec(text)?.[0].length ?? 0);
   return end < text.length ? { text: text.slice(start, end + 1), step: cut - start } : undefined;

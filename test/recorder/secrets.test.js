@@ -73,3 +73,27 @@ test('a reindex masks what was stored, and leaves no trace of it in the index', 
   expect((await tapline(['export', '--data', data])).stdout).toMatch(/^(?!.*0123456789).*Use \*+/);
   expect(readFileSync(join(data, 'tapline.db'), 'latin1')).not.toContain('0123456789');
 });
+
+test('a header of an MCP server is masked only where it is that header', async () => {
+  const headers = { 'X-Role': 'user', 'X-Team': 'the-production-workspace' };
+  const server_url = `https://example.com/mcp?api_key=${SECRET}`;
+  const input = [{ role: 'user', content: 'Open the-production-workspace' }];
+  const { request } = await product.call(
+    '/openai/v1/responses',
+    { input, tools: [{ headers, server_url }] },
+    replyWith({}),
+  );
+  expect(JSON.parse(request.body)).toEqual({
+    input,
+    tools: [
+      { headers: { 'X-Role': '****', 'X-Team': '*'.repeat(24) }, server_url: expect.stringMatching(/api_key=\*+$/) },
+    ],
+  });
+});
+
+test("a split key is masked under Go's escapes, and in log probabilities", async () => {
+  const events = `<${FROM_ENVIRONMENT}>`.match(/.{1,6}/g).map((token) => ({ ...chatChunk({ content: token }), token }));
+  const bytes = `${sse(events).bytes}`.replaceAll('<', '\\u003c').replaceAll('>', '\\u003e');
+  const { response } = await product.call(CHAT, ask(), replyWith({ type: 'text/event-stream', bytes }));
+  expect(response.body).not.toMatch(/gsk|de_up|01234|789/);
+});

@@ -74,3 +74,10 @@ test('an index of whole calls is searched as it is, and converted from where it 
   expect([found(log, WORDS[3000]), count(log, '(select distinct seq from passage_uses)')]).toEqual([40, 30]);
   expect([needsConverting(log), size() < before * 0.75]).toEqual([false, true]);
 });
+
+test.each(['-', 'f'])('a phrase is found across long runs of %s', (sign) => {
+  const { log, put } = scratchLog();
+  const rows = Array.from({ length: 100 }, (_, row) => `row${row} ${sign.repeat(600 + row)}`);
+  put(CHAT, ask(rows.join(' ')), chatReply('Yes'));
+  for (let row = 0; row < 97; row++) expect(found(log, `"${rows.slice(row, row + 3).join(' ')}"`)).toBe(1);
+});
