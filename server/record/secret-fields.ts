@@ -14,6 +14,9 @@ const HARMLESS = /^headers\.(contenttype|accept|useragent)$/;
 /** Realtime's and Gemini Live's keys for browsers. */
 const MINTED = /^(ek_[\w-]{8,}|auth_tokens\/[\w-]{8,})$/;
 
+/** Too short to be a token, or a stand-in for one, as in OpenAI's own echo of a request. */
+const NO_TOKEN = /^(.{0,7}|<[a-z ]+>|\[[a-z ]+\])$/i;
+
 export interface SecretField {
   at: string;
   value: string;
@@ -41,7 +44,9 @@ export function secretFields(value: unknown, at = '', name = '', parent = ''): S
         ...pair,
         at: `${at}?${pair.at}`,
       }));
-    return isSecret && value ? [{ at, value, certain: parent !== 'headers' || isSecretName(at) }] : [];
+    return isSecret && value && (name === 'password' || !NO_TOKEN.test(value))
+      ? [{ at, value, certain: parent !== 'headers' || isSecretName(at) }]
+      : [];
   }
   if (Array.isArray(value)) return value.flatMap((item, index) => secretFields(item, `${at}[${index}]`, name, parent));
   if (!isObject(value)) return [];

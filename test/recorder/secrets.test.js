@@ -86,7 +86,7 @@ test('a header of an MCP server is masked only where it is that header', async (
   expect(JSON.parse(request.body)).toEqual({
     input,
     tools: [
-      { headers: { 'X-Role': '****', 'X-Team': '*'.repeat(24) }, server_url: expect.stringMatching(/api_key=\*+$/) },
+      { headers: { 'X-Role': 'user', 'X-Team': '*'.repeat(24) }, server_url: expect.stringMatching(/api_key=\*+$/) },
     ],
   });
 });
