@@ -1,14 +1,14 @@
 import { styleText } from 'node:util';
 import type { Spend } from '../record/spend.js';
 import type { Summary } from '../record/types.js';
+import { withEscapes } from '../support/json.js';
 import { formatCount, formatDuration, formatUnits, formatUsd, plural } from '../support/units.js';
 
 /** Names and messages come off the wire, and must not move the cursor or recolour the terminal. */
 export const printable = (text: string): string => text.replace(/[\p{Cc}\p{Bidi_Control}]+/gu, ' ');
 
 /** JSON.stringify leaves these controls as they are. */
-export const harmlessJson = (json: string): string =>
-  json.replace(/[\x7f-\x9f\p{Bidi_Control}]/gu, (sign) => `\\u${sign.charCodeAt(0).toString(16).padStart(4, '0')}`);
+export const harmlessJson = (json: string): string => withEscapes(json, /[\x7f-\x9f\p{Bidi_Control}]/gu);
 
 export function paint(
   style: Parameters<typeof styleText>[0],

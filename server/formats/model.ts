@@ -1,5 +1,4 @@
 /** The neutral model in which all wire formats meet. */
-import type { Target } from '../catalog/target.js';
 import type { JsonObject } from '../support/json.js';
 
 export type FormatName =
@@ -262,12 +261,6 @@ export interface CallError {
   message: string;
 }
 
-/** An error for a client, with the fields that its API adds. */
-export interface ToldError extends CallError {
-  code?: string;
-  details?: JsonObject[];
-}
-
 /** Events with the same `key` build one part. Their text, arguments and signature add up. */
 export type ReplyEvent =
   | { type: 'start'; id?: string; model?: string }
@@ -334,61 +327,3 @@ export interface Reply {
 
 /** A part that a reply can stream. */
 export type Spoken = TextPart | ReasoningPart | ToolCallPart;
-
-export type Shown = Spoken | WebSearch;
-
-export interface ReplyHead {
-  id: string;
-  model: string;
-  /** The caller's request. Responses repeats some of it, and Chat Completions answers `functions` in kind. */
-  request?: JsonObject;
-  /** How many keep-alives went out before this writer began. */
-  beats?: number;
-  /** Chat Completions: repeat the reasoning in `reasoning_content`. */
-  reasoningContent?: boolean;
-  /** Gemini: stream one JSON array, not SSE. */
-  jsonArray?: boolean;
-}
-
-export interface Ending {
-  /** `stop`, `length`, `tool_calls` or `content_filter`. Any other is written as `stop`. */
-  finish: string;
-  usage: Tokens;
-}
-
-/** Writes a stream, one part at a time. Each method returns the text to send. */
-export interface StreamWriter {
-  start(): string;
-  /** Something that a client ignores, at any point before the end. */
-  keepAlive(): string;
-  /** The part's text or arguments are still empty. */
-  open(part: Spoken): string;
-  add(part: Spoken, text: string): string;
-  /** The part is now whole, with its signature. */
-  close(part: Spoken): string;
-  search(search: WebSearch): string;
-  finish(ending: Ending): string;
-  fail(error: ToldError, status: number): string;
-}
-
-/** A format in which Tapline can answer. */
-export interface ReplyWriter {
-  stream(head: ReplyHead): StreamWriter;
-  whole(head: ReplyHead, parts: Shown[], ending: Ending): JsonObject;
-  error(error: ToldError, status: number): JsonObject;
-}
-
-export interface Format {
-  name: FormatName;
-  /** For a POST. `path` has no query string, and `reply` is the start of the response, where one has come. */
-  matches(path: string, body: JsonObject, reply: string): boolean;
-  /** The same, for a GET of a job's result. */
-  fetches?(path: string, reply: string): boolean;
-  readRequest(body: JsonObject, path: string): Prompt;
-  readReply(emit: Emit, context?: ReplyContext): ReplyReader;
-  /** For a reply that is not JSON, such as audio. */
-  readBytes?(body: Buffer, contentType: string, emit: Emit, context?: ReplyContext): void;
-  /** The prompt must already fit the target: see translate/. */
-  writeRequest?: (prompt: Prompt, target: Target) => WireRequest;
-  writeReply?: ReplyWriter;
-}

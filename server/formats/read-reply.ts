@@ -1,9 +1,10 @@
 import { asCount, asObject, isObject, type JsonObject, parseJson } from '../support/json.js';
 import { isErrorEvent, readError } from './errors.js';
 import { ReplyFolder } from './fold-reply.js';
+import type { Format } from './format.js';
 import type { Framer } from './framing/frame.js';
 import { createFramer } from './framing/index.js';
-import type { Emit, Format, Reply, ReplyContext, ReplyEvent, ReplyReader } from './model.js';
+import type { Emit, Reply, ReplyContext, ReplyEvent, ReplyReader } from './model.js';
 import { statedPrice } from './stated-price.js';
 import { unknownFields } from './usage-fields.js';
 

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import type { ServerResponse } from 'node:http';
-import type { CallError, ReplyHead, ToldError } from '../formats/model.js';
+import type { CallError } from '../formats/model.js';
+import type { ReplyHead, ToldError } from '../formats/reply-writer.js';
 import type { Tap } from '../recorder/tap.js';
 import type { Surface } from './surfaces.js';
 

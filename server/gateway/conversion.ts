@@ -4,19 +4,9 @@ import { ReplyFolder } from '../formats/fold-reply.js';
 import type { Framer } from '../formats/framing/frame.js';
 import { formatNamed } from '../formats/index.js';
 import { madeId } from '../formats/made-ids.js';
-import type {
-  CallError,
-  ReasoningPart,
-  Reply,
-  ReplyEvent,
-  ReplyHead,
-  Shown,
-  Spoken,
-  StreamWriter,
-  ToldError,
-  ToolCallPart,
-} from '../formats/model.js';
+import type { CallError, ReasoningPart, Reply, ReplyEvent, Spoken, ToolCallPart } from '../formats/model.js';
 import { replyDecoder } from '../formats/read-reply.js';
+import type { ReplyHead, Shown, StreamWriter, ToldError } from '../formats/reply-writer.js';
 import { estimateParts, estimatePrompt } from '../record/estimate-tokens.js';
 import { asObject, jsonText, parseJson } from '../support/json.js';
 import { parseExactly, stringifyExactly, withLongNumbers } from '../support/long-numbers.js';
@@ -35,8 +25,6 @@ export interface Converting {
   surface: Surface;
   head: ReplyHead;
   made: Translation;
-  /** Whose signatures the reply holds. */
-  vendor: string;
   stream: boolean;
   hideReasoning: boolean;
   /** The provider speaks the caller's own API, so its bytes go on as they are. */
@@ -206,7 +194,7 @@ export class Conversion implements PartSink {
   }
 
   private stamped(part: ReasoningPart): ReasoningPart {
-    return { ...part, origin: part.origin ?? this.job.vendor };
+    return { ...part, origin: part.origin ?? this.job.made.target.can.vendor };
   }
 
   private emitWhole(part: ReasoningPart): void {

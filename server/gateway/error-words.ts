@@ -1,6 +1,7 @@
 /** Each kind of error as the caller's own vendor writes it. Agents compact and retry on these codes and words. */
 import { type ErrorKind, overflowIn } from '../formats/error-kinds.js';
-import type { FormatName, ToldError } from '../formats/model.js';
+import type { FormatName } from '../formats/model.js';
+import type { ToldError } from '../formats/reply-writer.js';
 
 export interface Failure {
   kind: ErrorKind;

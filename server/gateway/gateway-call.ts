@@ -193,10 +193,9 @@ export class GatewayCall {
     const callIds = new Set(
       partsOfType([...allParts(asked.prompt), ...allParts(made.prompt)], 'tool_call').map(({ id }) => id),
     );
-    const { vendor } = made.target.can;
     const result = await relayAttempt(
       call,
-      { surface, head, made, vendor, stream, verbatim, secrets, callIds, hideReasoning: reasoning?.exclude ?? false },
+      { surface, head, made, stream, verbatim, secrets, callIds, hideReasoning: reasoning?.exclude ?? false },
       caller,
     );
     if (!(result instanceof Conversion)) return result;

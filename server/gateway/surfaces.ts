@@ -1,11 +1,13 @@
 /** The APIs that the gateway answers as. */
 import { anthropic } from '../formats/anthropic/index.js';
+import type { Format } from '../formats/format.js';
 import { gemini } from '../formats/gemini/index.js';
 import { isMadeId } from '../formats/made-ids.js';
-import type { Format, Prompt, ReplyWriter } from '../formats/model.js';
+import type { Prompt } from '../formats/model.js';
 import { openaiChat } from '../formats/openai-chat/index.js';
 import { openaiResponses } from '../formats/openai-responses/index.js';
 import { REASONING_FIELDS } from '../formats/reasoning-config.js';
+import type { ReplyWriter } from '../formats/reply-writer.js';
 import { UserError } from '../support/errors.js';
 import { asList, asObject, asString, asStrings, isObject, type JsonObject } from '../support/json.js';
 import { parseExactly } from '../support/long-numbers.js';

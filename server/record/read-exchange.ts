@@ -1,8 +1,9 @@
 import { readError } from '../formats/errors.js';
 import { ReplyFolder } from '../formats/fold-reply.js';
+import type { Format } from '../formats/format.js';
 import { isStreamType } from '../formats/framing/index.js';
 import { readRequest } from '../formats/index.js';
-import type { Format, Prompt, Reply, ReplyContext, ReplyEvent } from '../formats/model.js';
+import type { Prompt, Reply, ReplyContext, ReplyEvent } from '../formats/model.js';
 import { replyDecoder } from '../formats/read-reply.js';
 import { parseJson } from '../support/json.js';
 import { contentType, type Exchange, headerValue } from './exchange.js';

@@ -1,4 +1,5 @@
 import { unescape as unescapeQuery } from 'node:querystring';
+import { withEscapes } from '../support/json.js';
 import type { Observed } from './exchange.js';
 import type { Headers } from './types.js';
 
@@ -115,8 +116,7 @@ export function maskEchoes(body: Buffer, secrets: string[]): void {
   }
 }
 
-const escaping = (signs: RegExp) => (text: string) =>
-  JSON.stringify(text).replace(signs, (sign) => `\\u${sign.charCodeAt(0).toString(16).padStart(4, '0')}`);
+const escaping = (signs: RegExp) => (text: string) => withEscapes(JSON.stringify(text), signs);
 
 /** As JavaScript, Go and Python write a string. */
 const JSON_SPELLINGS = [(text: string) => JSON.stringify(text), escaping(/[<>&]/g), escaping(/[\u0080-\uffff]/g)];

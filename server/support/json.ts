@@ -79,3 +79,7 @@ export const unlessEmpty = <T>(items: T[]): T[] | undefined => (items.length ? i
 /** The object, or undefined when none of its fields is set. */
 export const unlessBlank = <T extends object>(value: T): T | undefined =>
   Object.values(value).some((field) => field !== undefined) ? value : undefined;
+
+/** JSON text with each match of `signs` written as a `\u` escape. */
+export const withEscapes = (json: string, signs: RegExp): string =>
+  json.replace(signs, (sign) => `\\u${sign.charCodeAt(0).toString(16).padStart(4, '0')}`);

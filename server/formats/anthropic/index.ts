@@ -1,4 +1,4 @@
-import type { Format } from '../model.js';
+import type { Format } from '../format.js';
 import { readAnthropicReply } from './read-reply.js';
 import { readAnthropicRequest } from './read-request.js';
 import { anthropicReplyWriter } from './write-reply.js';

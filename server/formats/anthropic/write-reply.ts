@@ -1,18 +1,9 @@
 import { type JsonObject, lookUp } from '../../support/json.js';
 import { sseEvent } from '../framing/sse.js';
 import { madeId } from '../made-ids.js';
-import type {
-  CallError,
-  Citation,
-  Ending,
-  ReplyHead,
-  ReplyWriter,
-  Shown,
-  Spoken,
-  StreamWriter,
-  Tokens,
-} from '../model.js';
+import type { CallError, Citation, Spoken, Tokens } from '../model.js';
 import { argumentsObject } from '../parts.js';
+import type { Ending, ReplyHead, ReplyWriter, Shown, StreamWriter } from '../reply-writer.js';
 import { writeCacheLifetimes } from '../write-helpers.js';
 
 const STOP_REASONS: Record<string, string> = {

@@ -1,6 +1,7 @@
 /** A run of OpenAI's Assistants. Its usage comes when it ends: in its stream, or to whoever polls it. */
 import { asObject, asObjects, asString, asText, type JsonObject } from '../../support/json.js';
-import type { Emit, Format } from '../model.js';
+import type { Format } from '../format.js';
+import type { Emit } from '../model.js';
 import { emitOpenAiUsage } from '../openai-usage.js';
 import { plainPrompt, textParts } from '../plain-request.js';
 

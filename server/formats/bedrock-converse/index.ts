@@ -1,4 +1,4 @@
-import type { Format } from '../model.js';
+import type { Format } from '../format.js';
 import { readConverseReply } from './read-reply.js';
 import { readConverseRequest } from './read-request.js';
 import { writeConverseRequest } from './write-request.js';

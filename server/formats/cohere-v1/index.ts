@@ -9,7 +9,8 @@ import {
   type JsonObject,
   jsonText,
 } from '../../support/json.js';
-import type { Emit, Format, Prompt, ReplyReader, Tool, ToolCallPart, ToolResultPart } from '../model.js';
+import type { Format } from '../format.js';
+import type { Emit, Prompt, ReplyReader, Tool, ToolCallPart, ToolResultPart } from '../model.js';
 import { documentPart, textParts } from '../plain-request.js';
 import { addTurn, emptyPrompt, fieldSet, keepExtras, modelInPath, readSampling } from '../prompt-builder.js';
 

@@ -1,4 +1,4 @@
-import type { Format } from '../model.js';
+import type { Format } from '../format.js';
 import { readChatRequest } from '../openai-chat/read-request.js';
 import { readCohereReply } from './read-reply.js';
 import { writeCohereRequest } from './write-request.js';

@@ -1,6 +1,7 @@
 /** One text in, one text out: OpenAI's and Anthropic's older APIs, Cohere's generate, and the models on Bedrock's invoke. */
 import { asCount, asObject, asStrings, type JsonObject } from '../../support/json.js';
-import type { Format, Prompt } from '../model.js';
+import type { Format } from '../format.js';
+import type { Prompt } from '../model.js';
 import { plainPrompt, textParts } from '../plain-request.js';
 import { fieldSet, keepExtras, readSampling } from '../prompt-builder.js';
 import { readCompletionReply } from './read-reply.js';

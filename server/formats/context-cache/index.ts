@@ -1,7 +1,7 @@
 /** Making one of Gemini's explicit caches, which is billed as input, and then by the hour. */
 import { asCount, asObject, asString } from '../../support/json.js';
+import type { Format } from '../format.js';
 import { readGeminiRequest } from '../gemini/read-request.js';
-import type { Format } from '../model.js';
 
 const bare = (model: unknown) => asString(model)?.replace(/^.*models\//, '');
 

@@ -1,5 +1,5 @@
 import { asCount, asList, asObject, asObjects, asString, asStrings, type JsonObject } from '../../support/json.js';
-import type { Format } from '../model.js';
+import type { Format } from '../format.js';
 import { addTurn, emptyPrompt, modelInPath } from '../prompt-builder.js';
 
 function inputTexts(body: JsonObject): string[] {

@@ -1,4 +1,4 @@
-import type { Format } from '../model.js';
+import type { Format } from '../format.js';
 import { readInteractionsReply } from './read-reply.js';
 import { readInteractionsRequest } from './read-request.js';
 

@@ -1,4 +1,4 @@
-import type { Format } from '../model.js';
+import type { Format } from '../format.js';
 import { readGeminiReply } from './read-reply.js';
 import { readGeminiRequest } from './read-request.js';
 import { geminiReplyWriter } from './write-reply.js';

@@ -1,7 +1,8 @@
 import { type JsonObject, lookUp } from '../../support/json.js';
 import { placeOfSpan } from '../citations.js';
-import type { Ending, ReplyHead, ReplyWriter, Shown, Spoken, StreamWriter, Tokens, ToldError } from '../model.js';
+import type { Spoken, Tokens } from '../model.js';
 import { argumentsObject, partsOfType, spokenParts } from '../parts.js';
+import type { Ending, ReplyHead, ReplyWriter, Shown, StreamWriter, ToldError } from '../reply-writer.js';
 
 const FINISH_REASONS: Record<string, string> = { length: 'MAX_TOKENS', content_filter: 'SAFETY' };
 const STATUSES: Record<number, string> = {

@@ -1,6 +1,7 @@
 /** Generations, edits and variations: OpenAI's and its like, Imagen, and the image models on Bedrock. */
 import { asCount, asObject, asObjects, asString, asStrings, asText, type JsonObject } from '../../support/json.js';
-import type { Emit, Format, ReplyContext, ReplyReader } from '../model.js';
+import type { Format } from '../format.js';
+import type { Emit, ReplyContext, ReplyReader } from '../model.js';
 import { readOpenAiUsage } from '../openai-usage.js';
 import { askedFor, mediaParts, plainPrompt, textParts } from '../plain-request.js';
 

@@ -1,6 +1,7 @@
 /** Moderation endpoints, and Bedrock's guardrails applied by themselves. */
 import { asList, asObject, asObjects, asString, isObject, type JsonObject } from '../../support/json.js';
-import type { Format, Part } from '../model.js';
+import type { Format } from '../format.js';
+import type { Part } from '../model.js';
 import { readContentPart } from '../openai-chat/content.js';
 import { emitOpenAiUsage } from '../openai-usage.js';
 import { plainPrompt, textParts } from '../plain-request.js';

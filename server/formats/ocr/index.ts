@@ -1,5 +1,5 @@
 import { asCount, asObject, asObjects, asString, asText } from '../../support/json.js';
-import type { Format } from '../model.js';
+import type { Format } from '../format.js';
 import { askedFor, mediaParts, plainPrompt } from '../plain-request.js';
 
 export const ocr: Format = {

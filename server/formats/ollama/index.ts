@@ -1,4 +1,4 @@
-import type { Format } from '../model.js';
+import type { Format } from '../format.js';
 import { readOllamaReply } from './read-reply.js';
 import { readOllamaRequest } from './read-request.js';
 import { writeOllamaRequest } from './write-request.js';

@@ -1,4 +1,4 @@
-import type { Format } from '../model.js';
+import type { Format } from '../format.js';
 import { readChatReply } from './read-reply.js';
 import { readChatRequest } from './read-request.js';
 import { chatReplyWriter } from './write-reply.js';

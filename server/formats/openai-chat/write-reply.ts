@@ -1,19 +1,9 @@
 import { type JsonObject, lookUp, unlessEmpty } from '../../support/json.js';
 import { writeUrlCitation } from '../citations.js';
 import { sseEvent } from '../framing/sse.js';
-import type {
-  Ending,
-  ReasoningPart,
-  ReplyHead,
-  ReplyWriter,
-  Shown,
-  StreamWriter,
-  TextPart,
-  Tokens,
-  ToldError,
-  ToolCallPart,
-} from '../model.js';
+import type { ReasoningPart, TextPart, Tokens, ToolCallPart } from '../model.js';
 import { answerText, partsOfType, reasoningText, spokenParts } from '../parts.js';
+import type { Ending, ReplyHead, ReplyWriter, Shown, StreamWriter, ToldError } from '../reply-writer.js';
 import { writeCacheLifetimes } from '../write-helpers.js';
 
 /** OpenRouter's names for whose signature an item holds. */

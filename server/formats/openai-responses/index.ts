@@ -1,4 +1,4 @@
-import type { Format } from '../model.js';
+import type { Format } from '../format.js';
 import { readResponsesReply } from './read-reply.js';
 import { readResponsesRequest } from './read-request.js';
 import { responsesReplyWriter } from './write-reply.js';

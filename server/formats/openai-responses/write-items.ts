@@ -2,8 +2,9 @@
 import { asObject, asText, type JsonObject, lookUp } from '../../support/json.js';
 import { writeUrlCitation } from '../citations.js';
 import { madeId } from '../made-ids.js';
-import type { Shown, TextPart, ToolCallPart } from '../model.js';
+import type { TextPart, ToolCallPart } from '../model.js';
 import { argumentsObject } from '../parts.js';
+import type { Shown } from '../reply-writer.js';
 
 export const textPart = ({ text, citations = [] }: Pick<TextPart, 'text' | 'citations'>) => ({
   type: 'output_text',

@@ -1,8 +1,9 @@
 import { type JsonObject, lookUp } from '../../support/json.js';
 import { sseEvent } from '../framing/sse.js';
 import { madeId } from '../made-ids.js';
-import type { Ending, ReplyHead, ReplyWriter, Shown, Spoken, StreamWriter, Tokens } from '../model.js';
+import type { Spoken, Tokens } from '../model.js';
 import { writeOpenAiError } from '../openai-chat/write-reply.js';
+import type { Ending, ReplyHead, ReplyWriter, Shown, StreamWriter } from '../reply-writer.js';
 import { writeCacheLifetimes } from '../write-helpers.js';
 import { kindOfCall, summaryPart, textPart, writeItem } from './write-items.js';
 

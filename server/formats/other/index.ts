@@ -1,5 +1,5 @@
 import { asString } from '../../support/json.js';
-import type { Format } from '../model.js';
+import type { Format } from '../format.js';
 import { emptyPrompt, modelInPath } from '../prompt-builder.js';
 
 /** Anything else is kept raw. */

@@ -1,5 +1,6 @@
 import { asCount, asObject, asObjects, asString, asText, isObject, type JsonObject } from '../../support/json.js';
-import type { Emit, Format, ReplyReader, Usage } from '../model.js';
+import type { Format } from '../format.js';
+import type { Emit, ReplyReader, Usage } from '../model.js';
 import { readCallItem } from '../openai-responses/items.js';
 import { readOpenAiUsage } from '../openai-usage.js';
 import { emptyPrompt } from '../prompt-builder.js';

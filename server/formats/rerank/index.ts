@@ -1,5 +1,5 @@
 import { asCount, asList, asNumber, asObject, asObjects, asString, jsonText } from '../../support/json.js';
-import type { Format } from '../model.js';
+import type { Format } from '../format.js';
 import { askedParts, documentPart, plainPrompt, textParts } from '../plain-request.js';
 
 export const rerank: Format = {

@@ -1,6 +1,7 @@
 /** Bella's search and chat over a knowledge base. */
 import { asList, asNumber, asObject, asObjects, asString, asText, type JsonObject } from '../../support/json.js';
-import type { Emit, Format, ReplyReader } from '../model.js';
+import type { Format } from '../format.js';
+import type { Emit, ReplyReader } from '../model.js';
 import { emitOpenAiUsage } from '../openai-usage.js';
 import { documentPart, plainPrompt, textParts } from '../plain-request.js';
 import { opaquePart } from '../prompt-builder.js';

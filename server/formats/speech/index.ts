@@ -1,7 +1,8 @@
 /** Text to speech. The reply is the audio itself, or JSON or events that hold it. */
 import { audioSeconds } from '../../support/audio-length.js';
 import { asCount, asObject, asString, asText } from '../../support/json.js';
-import type { Emit, Format, ReplyContext } from '../model.js';
+import type { Format } from '../format.js';
+import type { Emit, ReplyContext } from '../model.js';
 import { emitOpenAiUsage } from '../openai-usage.js';
 import { askedFor, askedParts, inlineMedia, plainPrompt, textParts } from '../plain-request.js';
 

@@ -1,7 +1,8 @@
 /** Speech to text, translated or not: as JSON, events, plain text or subtitles. */
 import { audioSeconds } from '../../support/audio-length.js';
 import { asAmount, asObject, asObjects, asString, asText } from '../../support/json.js';
-import type { Emit, Format, ReplyContext } from '../model.js';
+import type { Format } from '../format.js';
+import type { Emit, ReplyContext } from '../model.js';
 import { emitOpenAiUsage } from '../openai-usage.js';
 import { askedParts, mediaParts, plainPrompt, textParts } from '../plain-request.js';
 

@@ -1,6 +1,7 @@
 /** Video is a job: one call starts it, and others ask after it. Sora and Veo say enough to count it at the start. */
 import { asAmount, asObject, asObjects, asString, asStrings, asText, type JsonObject } from '../../support/json.js';
-import type { Emit, Format, ReplyContext } from '../model.js';
+import type { Format } from '../format.js';
+import type { Emit, ReplyContext } from '../model.js';
 import { askedFor, mediaParts, plainPrompt, textParts } from '../plain-request.js';
 import { settingOf } from '../prompt-builder.js';
 
