@@ -3,7 +3,7 @@
  * a few, so the cost does not grow with the log.
  */
 
-import { hash } from 'node:crypto';
+import { createHash, hash } from 'node:crypto';
 import { isChatFormat } from '../formats/kinds.js';
 import type { Part, Prompt, Turn } from '../formats/model.js';
 import { answerText, parseArguments, partsOfType } from '../formats/parts.js';
@@ -65,8 +65,16 @@ function identity(part: Part): string {
   }
 }
 
-const turnIdentity = (turn: Turn | undefined): string =>
-  turn ? `\0${turn.role}${turn.parts.map(identity).join('')}` : '';
+/** A longer turn goes into keys as its digest, so that it is read once however many keys it is part of. */
+const LONG_TURN = 100_000;
+const digests = new WeakMap<Turn, string>();
+
+function turnIdentity(turn: Turn | undefined): string {
+  if (!turn) return '';
+  const text = digests.get(turn) ?? turn.parts.map(identity).join('');
+  if (text.length > LONG_TURN) digests.set(turn, createHash('sha1').update(text, 'utf16le').digest('hex'));
+  return `\0${turn.role}${digests.get(turn) ?? text}`;
+}
 
 const SAMPLES = 8;
 /** A part this short is read whole. */
