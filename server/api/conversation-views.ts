@@ -9,7 +9,7 @@ import { type Spend, spendOn } from '../record/spend.js';
 import type { Summary } from '../record/types.js';
 import { listCalls } from '../store/list-calls.js';
 import type { Log } from '../store/log.js';
-import { compileQuery } from '../store/query/compile.js';
+import { prepareQuery } from '../store/query/compile.js';
 import { rebuildHistory } from '../store/rebuild-history.js';
 import { groupBy } from '../support/group-by.js';
 import { Changes } from '../translate/changes.js';
@@ -104,7 +104,7 @@ export function outlineOf(log: Log, id: string): Outline {
 
 /** The conversations of the newest matching calls, newest first. */
 export function listConversations(log: Log, query: string): { conversations: ConversationRow[]; complete: boolean } {
-  const { records, next_cursor } = listCalls(log, compileQuery(`${query} is:chat -is:replay`), {
+  const { records, next_cursor } = listCalls(log, prepareQuery(log, `${query} is:chat -is:replay`), {
     limit: CALLS_GROUPED,
   });
   const conversations = [...groupBy(records, (call) => call.conversation_id)].map(([id, calls]): ConversationRow => {

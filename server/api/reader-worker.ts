@@ -21,7 +21,7 @@ import { listCalls, matchingSeqs, type PageRequest } from '../store/list-calls.j
 import { Log } from '../store/log.js';
 import { LogWriter } from '../store/log-writer.js';
 import { type PruneRule, prune } from '../store/prune.js';
-import { compileQuery } from '../store/query/compile.js';
+import { prepareQuery } from '../store/query/compile.js';
 import { suggestions } from '../store/query/suggestions.js';
 import { gatherStats, gatherTotals } from '../store/stats/gather-stats.js';
 import { gatherQuotas } from '../store/stats/quotas.js';
@@ -58,7 +58,7 @@ function planning(): Planning {
 const json = (value: unknown): Uint8Array => Buffer.from(JSON.stringify(value));
 
 const operations = {
-  list: (query: string, page: PageRequest) => json(listCalls(log(), compileQuery(query), page)),
+  list: (query: string, page: PageRequest) => json(listCalls(log(), prepareQuery(log(), query), page)),
   record: (id: string) => json(log().record(id)),
   view: (id: string) => json(callView(log(), id)),
   live: async (snapshot: Batch) => json(await liveView(log(), snapshot)),
@@ -104,7 +104,7 @@ const operations = {
   reindex: (seqs: number[]) => reindexCalls(new LogWriter(log(), planning().prices), seqs),
   tidy: () => (needsSweep(log()) ? sweep(log()) : sealBlocks(log())),
   sweep: () => sweep(log()),
-  convert: () => convertIndex(new LogWriter(log(), planning().prices)),
+  convert: () => convertIndex(log()),
 };
 
 export type ReaderOperations = typeof operations;

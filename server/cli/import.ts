@@ -16,6 +16,7 @@ export async function importCalls(files: string[], options: ConfigSource): Promi
   );
   try {
     for (const file of files) await importer.load(file);
+    log.indexer.catchUp();
   } finally {
     log.db.$client.close();
     const { added, known, unrelated, bad } = importer.counts;

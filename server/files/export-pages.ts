@@ -3,7 +3,7 @@ import { wholeRecord } from '../record/whole-record.js';
 import { unlessDamaged } from '../store/damage.js';
 import { seqsAfter } from '../store/list-calls.js';
 import type { Log, StoredCall } from '../store/log.js';
-import { compileQuery } from '../store/query/compile.js';
+import { prepareQuery } from '../store/query/compile.js';
 import { UserError } from '../support/errors.js';
 import { lookUp } from '../support/json.js';
 import { HAR_CLOSING, HAR_OPENING, harEntry } from './har.js';
@@ -56,7 +56,7 @@ export function exportPage(
   if (!shape) throw new UserError(`as must be one of ${Object.keys(SHAPES).join(', ')}.`);
   const isHar = as === 'har';
   const cursor = { written: 0, skipped: 0, damaged: [] as string[], ...from };
-  const seqs = seqsAfter(log, compileQuery(query, now), PAGE_CALLS, cursor.seq);
+  const seqs = seqsAfter(log, prepareQuery(log, query, now), PAGE_CALLS, cursor.seq);
   let text = isHar && !from ? HAR_OPENING : '';
   for (const seq of seqs) {
     const known = cursor.damaged.length;

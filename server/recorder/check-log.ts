@@ -15,7 +15,7 @@ const ROWS_AT_ONCE = 50;
 const ORPHANS = {
   'calls are missing from the list': 'exchanges where not exists (select 1 from calls where calls.seq = exchanges.seq)',
   'calls are missing from the search index':
-    "calls where outcome != 'open' and not exists (select 1 from search where search.rowid = calls.seq)",
+    "calls where outcome != 'open' and seq not in unindexed and not exists (select 1 from search where search.rowid = calls.seq)",
   'passages are missing from the search index':
     'passages where not exists (select 1 from passage_search where passage_search.rowid = passages.id)',
 };
@@ -71,6 +71,8 @@ export async function rebuild(writer: LogWriter): Promise<void> {
     client.exec(
       'delete from passage_uses; delete from passages; delete from blocks; delete from block_columns; reindex',
     );
+    // Noted first, so that a rebuild which is cut off leaves a search complete.
+    client.exec("insert or ignore into unindexed select seq from calls where outcome != 'open'");
     noteSweep(log.db);
   });
   const page = pagesOf(log);
@@ -81,13 +83,13 @@ export async function rebuild(writer: LogWriter): Promise<void> {
       const rows = page.all(after, ROWS_AT_ONCE).filter(({ revision }) => revision <= newest);
       for (const row of rows) {
         const call = unlessDamaged(() => log.unpack(row));
-        writer.relist(row.seq, row.revision, call?.summary);
-        if (call)
-          writer.put(call, readMasking(call, writer.prices.config), {
-            sameBytes: true,
-            kept: call.summary,
-            thread: call.summary,
-          });
+        if (!call) continue;
+        writer.relist(row.seq, row.revision, call.summary);
+        writer.put(call, readMasking(call, writer.prices.config), {
+          sameBytes: true,
+          kept: call.summary,
+          thread: call.summary,
+        });
       }
       after = rows.at(-1)?.revision ?? after;
       return rows.length > 0;

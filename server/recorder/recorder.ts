@@ -1,4 +1,5 @@
 import { EventEmitter } from 'node:events';
+import { setTimeout as pause } from 'node:timers/promises';
 import type { Config } from '../config/schema.js';
 import type { Summary } from '../record/types.js';
 import { describeError } from '../support/errors.js';
@@ -19,6 +20,8 @@ const GATHER_MS = 20;
 const RETRY_MS = 500;
 const STALL_MS = 30_000;
 const REST_MS = 1000;
+/** What is left is indexed at the next start, or by a search. */
+const INDEXING_AT_CLOSE_MS = 2000;
 
 export interface Health {
   status: 'ok' | 'degraded';
@@ -26,6 +29,8 @@ export interface Health {
   backlog: number;
   backlog_bytes: number;
   open: number;
+  /** Whether stored calls are still being added to the search index. */
+  indexing: boolean;
   /** Calls that were forwarded and will never be stored. */
   lost: number;
   problem: string | null;
@@ -58,6 +63,7 @@ export class Recorder extends EventEmitter<{ stored: [Summary[]]; health: [Healt
   private problem: string | null = null;
   private lost = 0;
   private closed = false;
+  private indexing: Promise<void> | undefined;
 
   constructor(
     folder: string,
@@ -75,6 +81,7 @@ export class Recorder extends EventEmitter<{ stored: [Summary[]]; health: [Healt
   /** Opens the store, and rejects with the reason if it cannot be used. */
   async open(): Promise<void> {
     this.owed = await this.worker.call('open');
+    this.index();
     this.restTimer.refresh();
   }
 
@@ -94,6 +101,7 @@ export class Recorder extends EventEmitter<{ stored: [Summary[]]; health: [Healt
       backlog: this.queue.length,
       backlog_bytes: this.queuedBytes,
       open: this.checkpoints.size,
+      indexing: this.indexing !== undefined,
       lost: this.lost,
       problem: this.problem,
     };
@@ -141,10 +149,14 @@ export class Recorder extends EventEmitter<{ stored: [Summary[]]; health: [Healt
     for (const tap of this.checkpoints.taps()) tap.end('interrupted');
     await this.flush();
     await this.flush();
+    this.index();
+    await Promise.race([this.indexing, pause(INDEXING_AT_CLOSE_MS, undefined, { ref: false })]);
     this.closed = true;
     clearTimeout(this.timer);
     await this.sending;
     for (const item of this.queue.splice(0)) this.lose(item);
+    await this.indexing;
+    await this.worker.call('rest').catch(() => {});
     await this.worker.call('close').catch(() => {});
     await this.worker.stop();
   }
@@ -177,9 +189,23 @@ export class Recorder extends EventEmitter<{ stored: [Summary[]]; health: [Healt
       this.sending = undefined;
       if (this.queue.length || this.checkpoints.anyDue)
         this.schedule(this.problem ? RETRY_MS : this.queuedBytes >= BATCH_BYTES ? 0 : GATHER_MS);
+      this.index();
       this.restTimer.refresh();
     });
     return this.sending;
+  }
+
+  /** Works on the index for as long as no call is waiting. What fails is tried again after the next call, or by a search. */
+  private index(): void {
+    const work = async () => {
+      while (!this.queue.length && !this.problem && (await this.worker.call('index')) && !this.closed)
+        this.restTimer.refresh();
+    };
+    this.indexing ??= work()
+      .catch(() => {})
+      .finally(() => {
+        this.indexing = undefined;
+      });
   }
 
   private async sendBatch(): Promise<void> {

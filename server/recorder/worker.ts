@@ -46,6 +46,18 @@ function withWriter<Result>(work: (writer: LogWriter) => Result): Result {
   }
 }
 
+/** Gives back the pages that merging the index has freed, and folds the write-ahead log into the database. */
+function rest(): void {
+  const client = writer?.log.db.$client;
+  try {
+    client?.pragma('busy_timeout = 0');
+    client?.exec('pragma incremental_vacuum(2000)');
+    client?.pragma('wal_checkpoint(TRUNCATE)');
+  } finally {
+    client?.pragma('busy_timeout = 1000');
+  }
+}
+
 const operations = {
   /** Tells what an earlier process left undone. */
   open: () =>
@@ -66,13 +78,9 @@ const operations = {
       });
     return JSON.stringify(stored);
   },
-  /** Folds the write-ahead log into the database and gives its space back. */
-  rest() {
-    const client = writer?.log.db.$client;
-    client?.pragma('busy_timeout = 0');
-    client?.pragma('wal_checkpoint(TRUNCATE)');
-    client?.pragma('busy_timeout = 1000');
-  },
+  /** Indexes a few calls, and tells whether there may be more. */
+  index: () => withWriter(({ log }) => log.indexer.step()),
+  rest,
   staleCalls: () => withWriter(({ log }) => gatherTotals(log, STALE).calls),
   configure(config: Config) {
     setup.config = config;

@@ -20,6 +20,16 @@ interface KnownChunk {
 
 export const noteSweep = (db: Database): void => writeCounter(db, SWEEPS, (readCounter(db, SWEEPS) ?? 0) + 1);
 
+/** Ask at the start of each write transaction. True if remembered ids are no longer good. */
+export function watchSweeps(db: Database): () => boolean {
+  let seen: number | undefined;
+  return () => {
+    const earlier = seen;
+    seen = readCounter(db, SWEEPS);
+    return seen !== earlier;
+  };
+}
+
 const digestOf = (bytes: Buffer) => hash('sha256', bytes, 'buffer').subarray(0, 20);
 
 function inflated(data: Buffer): Buffer | undefined {
@@ -49,7 +59,6 @@ export class Bodies {
   private readonly successors = new Lru<number, KnownChunk[]>(REMEMBERED_BYTES, (known) =>
     known.reduce((sum, { bytes }) => sum + bytes.length, 0),
   );
-  private sweeps: number | undefined;
   private readonly byHash;
   private readonly byId;
   private readonly insert;
@@ -69,13 +78,6 @@ export class Bodies {
       .insert(chunks)
       .values({ hash: sql.placeholder('hash'), data: sql.placeholder('data') })
       .prepare();
-  }
-
-  /** Call at the start of each write transaction. True if remembered ids are no longer good. */
-  wasSwept(): boolean {
-    const earlier = this.sweeps;
-    this.sweeps = readCounter(this.db, SWEEPS);
-    return this.sweeps !== earlier;
   }
 
   /** Call after a rollback, which takes back ids. */

@@ -79,6 +79,7 @@ export async function deleteCalls(log: Log, chosen: number[]): Promise<number> {
       )
       .run();
     for (const { seq } of gone) index.drop(seq);
+    log.db.$client.exec('delete from unindexed where seq not in (select seq from calls)');
     if (gone.length) oweSweep(log);
     deleted += gone.length;
     at += step;

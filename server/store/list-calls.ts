@@ -4,7 +4,7 @@ import { lookUp } from '../support/json.js';
 import type { NumberColumn } from './columns.js';
 import { reading } from './database.js';
 import type { Log } from './log.js';
-import { compileQuery, type Filter } from './query/compile.js';
+import { type Filter, prepareQuery } from './query/compile.js';
 import { selectRows } from './query/select-rows.js';
 
 const MEASURES: Record<string, NumberColumn> = { cost: 'cost', duration: 'total_ms', tokens: 'tokens' };
@@ -64,7 +64,7 @@ export function seqsAfter(log: Log, filter: Filter, limit: number, after?: numbe
 
 /** Every call that matches now, oldest first, at eight bytes each. */
 export const matchingSeqs = (log: Log, query: string): number[] =>
-  seqsAfter(log, compileQuery(query), Number.POSITIVE_INFINITY);
+  seqsAfter(log, prepareQuery(log, query), Number.POSITIVE_INFINITY);
 
 function readCursor(cursor: string): Position {
   const [seq = Number.NaN, value = Number.NaN] = cursor.split('_').map(Number);

@@ -1,28 +1,23 @@
 import { getTableColumns } from 'drizzle-orm';
 import type { PriceList } from '../catalog/prices.js';
-import { answerText } from '../formats/parts.js';
-import { emptyPrompt } from '../formats/prompt-builder.js';
 import { countables } from '../record/charge.js';
 import type { Exchange } from '../record/exchange.js';
 import { readAgents } from '../record/labels.js';
 import { sealsOf } from '../record/lost-reasoning.js';
 import { type Reading, readExchange } from '../record/read-exchange.js';
-import { searchText } from '../record/search-text.js';
 import { summarize } from '../record/summarize.js';
-import { answerKey, createdStateKeys, jobKey, keyOf, Threader, type ThreadKey } from '../record/threading.js';
+import { answerKey, createdStateKeys, jobKey, Threader } from '../record/threading.js';
 import type { Summary, Thread } from '../record/types.js';
+import { watchSweeps } from './bodies.js';
 import { type CallRow, SEQ_PER_MS, toCallRow } from './call-row.js';
 import { REQUEST_CHUNKS, RESPONSE_CHUNKS } from './chunker.js';
 import { checksumOf, unlessDamaged } from './damage.js';
 import { writing } from './database.js';
 import { packHead, unpackHead } from './head.js';
-import type { Log, StoredCall } from './log.js';
+import type { Log } from './log.js';
 import { packArrivals } from './packing.js';
 import { calls } from './schema.js';
-import { SearchIndex } from './search-index.js';
 
-/** A longer system prompt is indexed only by the first call that sends it. */
-const SHORT_SYSTEM_PROMPT = 2000;
 const CALL_COLUMNS = Object.keys(getTableColumns(calls)) as (keyof CallRow)[];
 
 export interface PutOptions {
@@ -37,13 +32,13 @@ export interface PutOptions {
 /** Stores exchanges, with all that derives from them. Every write belongs inside `transaction`. */
 export class LogWriter {
   private readonly statements;
-  private readonly words: SearchIndex;
+  private readonly wasSwept;
 
   constructor(
     readonly log: Log,
     public prices: PriceList,
   ) {
-    this.words = new SearchIndex(log.db);
+    this.wasSwept = watchSweeps(log.db);
     // Plain SQL, since the query builder took a tenth of the time of storing a call.
     const prepare = (sql: string) => log.db.$client.prepare(sql);
     this.statements = {
@@ -66,13 +61,12 @@ export class LogWriter {
   transaction<Result>(work: () => Result): Result {
     try {
       return writing(this.log.db, () => {
-        if (this.log.bodies.wasSwept()) this.forget();
-        const result = work();
-        this.words.flush();
-        return result;
+        if (this.wasSwept()) this.log.bodies.forget();
+        return work();
       });
     } catch (error) {
-      this.forget();
+      this.log.bodies.forget();
+      this.log.indexer.forget();
       throw error;
     }
   }
@@ -125,7 +119,8 @@ export class LogWriter {
         if (!reading.reply.results || !log.countedBefore(job, seq)) keys.push({ key: jobKey(job), detail: 0 });
       if (observed.gateway?.attempts && summary.outcome === 'ok')
         keys.push({ key: answerKey(observed.path, exchange.request, observed.keyId), detail: 0 });
-      this.index(seq, summary, reading, keys, existing !== undefined && earlier?.outcome !== 'open');
+      keys.push(...log.indexer.owe(seq, revision, summary, reading));
+      for (const { key, detail } of keys) statements.addKey.run(key, detail, seq);
     }
     return summary;
   }
@@ -147,23 +142,11 @@ export class LogWriter {
     statements.revise.run(revision, existing.seq);
   }
 
-  /** Writes a stored call's words again, and nothing else of it. */
-  indexAgain(seq: number, call: StoredCall): void {
-    this.index(seq, call.summary, readExchange(call), [], true);
-  }
-
-  /** Gives a stored call its row in `calls`, and an empty entry in the index if it cannot be read. */
-  relist(seq: number, revision: number, summary: Summary | undefined): void {
-    this.words.add(seq, { input: '', lastPart: 0, output: '' }, true);
-    if (!summary) return;
+  /** Gives a stored call its row in `calls`. */
+  relist(seq: number, revision: number, summary: Summary): void {
     const row = toCallRow(summary, seq, revision);
     this.statements.dropCall.run(seq);
     this.statements.addCall.run(CALL_COLUMNS.map((name) => row[name]));
-  }
-
-  private forget(): void {
-    this.log.bodies.forget();
-    this.words.forget();
   }
 
   private addExchange(revision: number | null, seq: number, blobs: Buffer[]): number {
@@ -175,22 +158,6 @@ export class LogWriter {
     const earlier = this.log.withKey(key, detail, seq);
     const later = earlier ? undefined : this.log.withKey(key, detail);
     return later && Date.parse(later.started_at) > Date.now() ? later : earlier;
-  }
-
-  /** Leaves the call's thread keys, and the words to find it by. */
-  private index(seq: number, summary: Summary, whole: Reading, keys: ThreadKey[], replaces: boolean): void {
-    // What the client's side of a gateway call said is found in its attempts.
-    const isRepeated = summary.gateway && 'attempts' in summary.gateway && summary.gateway.attempts;
-    const reading = isRepeated ? { ...whole, prompt: emptyPrompt(), reply: { ...whole.reply, parts: [] } } : whole;
-    let withSystem = summary.linked_by === null || summary.linked_by === 'session';
-    const system = withSystem ? answerText(reading.prompt.system) : '';
-    if (system.length > SHORT_SYSTEM_PROMPT) {
-      const key = keyOf('system', system);
-      withSystem = !this.log.withKey(key, 0, seq);
-      if (withSystem) keys.push({ key, detail: 0 });
-    }
-    for (const { key, detail } of keys) this.statements.addKey.run(key, detail, seq);
-    this.words.add(seq, searchText(reading, summary, withSystem), replaces);
   }
 
   private nextSeq(startedAt: number): number {

@@ -11,6 +11,7 @@ import { SEQ_PER_MS } from './call-row.js';
 import { checksumOf, Damage, onWholePages, unlessDamaged } from './damage.js';
 import { type Database, reading } from './database.js';
 import { type Head, unpackHead } from './head.js';
+import { Indexer } from './indexer.js';
 import { unpackArrivals } from './packing.js';
 import type { exchanges } from './schema.js';
 import { Segments } from './segments.js';
@@ -31,6 +32,7 @@ function missing(id: string): never {
 export class Log {
   readonly bodies: Bodies;
   readonly segments: Segments;
+  private madeIndexer: Indexer | undefined;
   private readonly headBySeq;
   private readonly rowById;
   private readonly rowBySeq;
@@ -65,6 +67,11 @@ export class Log {
     this.byKeyAndDetail = headWhere(
       'calls.seq = (select seq from thread_keys where key = ? and seq < ? and detail = ?)',
     );
+  }
+
+  get indexer(): Indexer {
+    this.madeIndexer ??= new Indexer(this);
+    return this.madeIndexer;
   }
 
   row(id: string): ExchangeRow | undefined {

@@ -28,10 +28,9 @@ export function choosePruned(log: Log, { query = '', olderThanMs, maxBytes }: Pr
   const ended = `${query} -outcome:open`;
   if (olderThanMs === undefined && maxBytes === undefined) return matchingSeqs(log, ended);
   const tooOld = olderThanMs === undefined ? [] : matchingSeqs(log, `${ended} until:${olderThanMs}ms`);
-  const tooMany =
-    maxBytes === undefined || usedBytes(log) <= maxBytes
-      ? []
-      : reading(log.db, () => beyondSize(log, matchingSeqs(log, ended), maxBytes));
+  if (maxBytes === undefined || usedBytes(log) <= maxBytes) return tooOld;
+  const candidates = matchingSeqs(log, ended);
+  const tooMany = reading(log.db, () => beyondSize(log, candidates, maxBytes));
   return tooMany.length > tooOld.length ? tooMany : tooOld;
 }
 

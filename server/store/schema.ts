@@ -100,6 +100,9 @@ export const passageUses = sqliteTable(
   ],
 );
 
+/** Calls whose words are still to be indexed. */
+export const unindexed = sqliteTable('unindexed', { seq: integer().primaryKey() });
+
 /** Hashes by which a call finds the one before it. */
 export const threadKeys = sqliteTable(
   'thread_keys',

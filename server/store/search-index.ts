@@ -3,8 +3,8 @@
 import { hash } from 'node:crypto';
 import type { SearchText } from '../record/search-text.js';
 import { Lru } from '../support/lru.js';
-import { noteSweep } from './bodies.js';
-import type { Database } from './database.js';
+import { noteSweep, watchSweeps } from './bodies.js';
+import { type Database, writing } from './database.js';
 import { closingPassage, type Passage, passageAt } from './passages.js';
 import { toIndexWords } from './search-words.js';
 
@@ -21,13 +21,14 @@ export class SearchIndex {
   private readonly successors = new Lru<number, Known[]>(REMEMBERED_LETTERS, (known) =>
     known.reduce((sum, { text }) => sum + text.length, 0),
   );
-  /** Written last: any statement with a trigger makes FTS5 flush, and flushing is most of its cost. */
-  private readonly pending = new Map<number, SearchText & { replaces: boolean }>();
+  private readonly wasSwept;
 
   constructor(private readonly db: Database) {
+    this.wasSwept = watchSweeps(db);
     const prepare = (sql: string) => db.$client.prepare(sql);
     this.statements = {
       addWords: prepare('insert into search (rowid, words) values (?, ?)'),
+      isIndexed: prepare('select 1 from search_docsize where id = ?'),
       dropWords: prepare('delete from search where rowid = ?'),
       findPassage: prepare('select id from passages where hash = ?').pluck(),
       addPassage: prepare('insert into passages (hash) values (?)'),
@@ -37,31 +38,35 @@ export class SearchIndex {
     };
   }
 
-  add(seq: number, text: SearchText, replaces: boolean): void {
-    this.pending.set(seq, { ...text, replaces });
-  }
-
   drop(seq: number): void {
     this.statements.dropUses.run(seq);
     this.statements.dropWords.run(seq);
   }
 
-  /** Call at the end of each write transaction. */
-  flush(): void {
+  /** Indexes, in one transaction, the calls that `choose` adds. */
+  write(choose: (add: (seq: number, text: SearchText) => void) => void): void {
+    try {
+      writing(this.db, () => {
+        // A sweep takes back ids, as a rollback does.
+        if (this.wasSwept()) this.successors.clear();
+        const calls: [number, SearchText][] = [];
+        choose((...call) => calls.push(call));
+        this.replace(calls);
+      });
+    } catch (error) {
+      this.successors.clear();
+      throw error;
+    }
+  }
+
+  /** Table by table: FTS5 flushes whenever other work comes between its rows, and flushing is most of its cost. */
+  private replace(calls: [number, SearchText][]): void {
     const { statements } = this;
-    const calls = [...this.pending];
-    this.pending.clear();
-    for (const [seq, { replaces }] of calls) if (replaces) this.drop(seq);
+    for (const [seq] of calls) if (statements.isIndexed.get(seq)) this.drop(seq);
     const fresh: Known[] = [];
     const own = calls.map(([seq, text]) => [seq, `${this.storePassages(seq, text, fresh)}\n${text.output}`] as const);
     for (const { id, text } of fresh) statements.addPassageWords.run(id, toIndexWords(text));
     for (const [seq, text] of own) statements.addWords.run(seq, toIndexWords(text));
-  }
-
-  /** Call after a rollback or a sweep, which take back ids. */
-  forget(): void {
-    this.successors.clear();
-    this.pending.clear();
   }
 
   /** Looks at `count` passages after an id. Returns where to go on, if anywhere. */

@@ -3,6 +3,7 @@
 import { and, gt, inArray, lte, max, sql } from 'drizzle-orm';
 import { chunkIds, noteSweep } from './bodies.js';
 import { writeCounter } from './counters.js';
+import { isDiskTight } from './database.js';
 import { inTurns, SWEEP_OWED, sealBlocks, stepOf } from './delete-calls.js';
 import type { Log } from './log.js';
 import { chunks, exchanges } from './schema.js';
@@ -17,9 +18,11 @@ export async function sweep(log: Log): Promise<void> {
   const client = log.db.$client;
   await dropUnusedChunks(log);
   await dropThreadKeys(log);
-  await dropUnusedPassages(log);
-  // A merge needs room, so what is free already is given back first.
+  // Indexing and merging need room, so what is free already is given back first.
   await shrinkFile(log);
+  // A call that was masked keeps its old words until it is indexed again.
+  if (!isDiskTight(log.db)) log.indexer.catchUp();
+  await dropUnusedPassages(log);
   for (const table of ['search', 'passage_search']) await rewriteSearchIndex(log, table);
   await sealBlocks(log);
   await shrinkFile(log);

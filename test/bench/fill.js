@@ -72,6 +72,7 @@ export async function fill(folder, count) {
       for (const end = Math.min(count, n + 2000); n < end; n++)
         writer.put(exchange(n, start + Math.floor((n * YEAR_MS) / count)));
     });
+    log.indexer.catchUp();
   }
   await sealBlocks(log);
   log.db.$client.close();

@@ -46,11 +46,11 @@ export async function startTapline(upstream, data = scratch()) {
     data,
     get,
     pathOf: ({ provider, path }) => `/${provider}${path}`,
-    async stored() {
+    async stored(indexed = false) {
       for (;;) {
-        const { backlog, lost } = await (await get('/api/health')).json();
+        const { backlog, lost, indexing } = await (await get('/api/health')).json();
         if (lost) throw new Error(`${lost} calls were not stored`);
-        if (!backlog) return;
+        if (!backlog && !(indexed && indexing)) return;
         await pause(5);
       }
     },

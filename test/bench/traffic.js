@@ -21,7 +21,11 @@ async function compare(upstream, measure, present) {
     const results = Object.fromEntries(servers.map(([label]) => [label, []]));
     for (const [, server] of servers) await flatOut(server, workload, sources, 2);
     for (let round = 0; round < ROUNDS; round++) {
-      for (const [label, server] of servers) results[label].push(await measure(server, workload, sources));
+      for (const [label, server] of servers) {
+        results[label].push(await measure(server, workload, sources));
+        // Indexing would take its time from the next server's round.
+        await server.stored?.(true);
+      }
     }
     table[name] = present(Object.fromEntries(servers.map(([label]) => [label, median(results[label])])));
   }

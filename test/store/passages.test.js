@@ -4,8 +4,11 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { convertIndex, needsConverting } from '../../server/store/convert-index.ts';
 import { writeCounter } from '../../server/store/counters.ts';
-import { matchingSeqs } from '../../server/store/list-calls.ts';
+import { openDatabase } from '../../server/store/database.ts';
+import { matchingSeqs, seqsAfter } from '../../server/store/list-calls.ts';
+import { Log } from '../../server/store/log.ts';
 import { prune } from '../../server/store/prune.ts';
+import { prepareQuery } from '../../server/store/query/compile.ts';
 import { scratchLog } from '../support/records.js';
 import { ask, chatReply } from '../support/replies.js';
 
@@ -58,7 +61,7 @@ test('a passage goes with the last call that holds it, and can come again', asyn
 });
 
 test('an index of whole calls is searched as it is, and converted from where it stopped', async () => {
-  const { log, writer, put, data } = scratchLog();
+  const { log, put, data } = scratchLog();
   for (let call = 0; call < 40; call++) put(CHAT, ask(`${DOCUMENT} q${call}`), chatReply('Yes'));
   const client = log.db.$client;
   const seqs = matchingSeqs(log, '');
@@ -70,7 +73,7 @@ test('an index of whole calls is searched as it is, and converted from where it 
   expect(found(log, WORDS[3000])).toBe(40);
 
   writeCounter(log.db, 'unconverted_below', seqs[30]);
-  await convertIndex(writer);
+  await convertIndex(log);
   expect([found(log, WORDS[3000]), count(log, '(select distinct seq from passage_uses)')]).toEqual([40, 30]);
   expect([needsConverting(log), size() < before * 0.75]).toEqual([false, true]);
 });
@@ -80,4 +83,20 @@ test.each(['-', 'f'])('a phrase is found across long runs of %s', (sign) => {
   const rows = Array.from({ length: 100 }, (_, row) => `row${row} ${sign.repeat(600 + row)}`);
   put(CHAT, ask(rows.join(' ')), chatReply('Yes'));
   for (let row = 0; row < 97; row++) expect(found(log, `"${rows.slice(row, row + 3).join(' ')}"`)).toBe(1);
+});
+
+test('calls that a killed process had not indexed are found by the next, with or without a word', () => {
+  const { log, put, data } = scratchLog();
+  for (const word of ['alpha', 'bravo']) put(CHAT, ask(`${DOCUMENT} ${word}`), chatReply('Yes'), { indexed: false });
+  expect([count(log, 'unindexed'), found(log, 'outcome:ok'), count(log, 'unindexed')]).toEqual([2, 2, 2]);
+  const next = new Log(openDatabase(data));
+  expect(['-alpha', WORDS[3000], 'bravo'].map((query) => found(next, query))).toEqual([1, 2, 1]);
+  expect(count(log, 'unindexed')).toBe(0);
+});
+
+test('a call stored while a search runs is not taken to lack a word', () => {
+  const { log, put } = scratchLog();
+  const filter = prepareQuery(log, '-alpha');
+  put(CHAT, ask('alpha'), chatReply('Yes'), { indexed: false });
+  expect(seqsAfter(log, filter, 10)).toEqual([]);
 });

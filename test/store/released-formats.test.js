@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { needsConverting } from '../../server/store/convert-index.ts';
@@ -45,5 +45,25 @@ describe.each(RELEASES)('a data folder made by %s', async (release) => {
     ];
     const next = await product.call('/openai/v1/chat/completions', { messages }, replyWith(chatReply('Yes')));
     expect(next.previous_id).toBe(records.find(({ text }) => text === 'It is tall.').id);
+  });
+});
+
+test('thirty questions about one document, logged by 0.1.0, shrink and are found as before', async () => {
+  const data = releasedFolder('0.1.0-documents');
+  const size = () => statSync(join(data, 'tapline.db')).size;
+  const before = size();
+  const upstream = await startUpstream();
+  const answers = (product) =>
+    Promise.all(
+      ['"term7x term8x term9x"', 'question17', '-question3x'].map(async (q) => (await product.list(q)).length),
+    );
+  await (await startProduct(upstream, { data })).stop('SIGKILL');
+  const product = await startProduct(upstream, { data });
+  expect(await answers(product)).toEqual([30, 1, 29]);
+  await until(() => size() < before / 2);
+  expect(await answers(product)).toEqual([30, 1, 29]);
+  expect(await product.cli('check')).toMatchObject({
+    code: 0,
+    stderr: expect.stringContaining('30 calls: none damaged'),
   });
 });

@@ -50,11 +50,13 @@ export function scratchLog(config = {}) {
   const log = new Log(openDatabase(data));
   const writer = new LogWriter(log, new PriceList(parseConfig(config)));
   let clock = Date.parse('2026-12-01T12:00:00Z');
-  function put(url, request, reply, { afterMs = 1000, startedAt = clock + afterMs, ...options } = {}) {
+  function put(url, request, reply, { indexed = true, afterMs = 1000, startedAt = clock + afterMs, ...options } = {}) {
     clock = startedAt;
-    return writer.transaction(() =>
+    const summary = writer.transaction(() =>
       writer.put(exchangeOf(url, request, reply, { id: newId(startedAt), startedAt, ...options })),
     );
+    if (indexed) log.indexer.catchUp();
+    return summary;
   }
   return { data, log, writer, put };
 }

@@ -6,7 +6,7 @@ import { scratchFolder } from './scratch.js';
 
 const FIXTURES = new URL('../fixtures/', import.meta.url);
 
-export const RELEASES = readdirSync(FIXTURES);
+export const RELEASES = readdirSync(FIXTURES).filter((name) => /^[\d.]+$/.test(name));
 
 export function releasedFolder(release) {
   const data = scratchFolder();

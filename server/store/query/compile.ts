@@ -2,11 +2,12 @@ import { matchesGlob } from '../../support/glob.js';
 import { asObject, asString, asStrings, lookUp, parseJson } from '../../support/json.js';
 import { parseDuration } from '../../support/units.js';
 import { SEQ_PER_MS } from '../call-row.js';
+import type { Log } from '../log.js';
 import { hasWords, toMatchPhrase } from '../search-words.js';
 import { anyOf, type Condition, foundBy, not, numberIs, textIs } from './conditions.js';
 import { FIELDS, type Field } from './fields.js';
 import { type Operator, parseQuery, queryError, type Term } from './parse.js';
-import { hasPhrases } from './text-search.js';
+import { hasPhrases, isIndexed } from './text-search.js';
 
 const MAX_VALUES = 200;
 const MAX_VALUE_LENGTH = 4000;
@@ -17,15 +18,24 @@ export interface Filter {
   /** The time range, as bounds on `calls.seq`. `to` is exclusive. */
   from: number;
   to: number;
+  searches?: boolean;
 }
 
 type ValueField = Exclude<Field, { type: 'time' }>;
+
+/** For a user's query, outside any transaction. A search for text waits until every stored call is indexed. */
+export function prepareQuery(log: Log, query: string, now?: number): Filter {
+  const filter = compileQuery(query, now);
+  if (filter.searches) log.indexer.catchUp();
+  return filter;
+}
 
 export function compileQuery(query: string, now = Date.now()): Filter {
   const filter: Filter = { conditions: [], from: 0, to: Number.MAX_SAFE_INTEGER };
   const phrases: string[] = [];
   for (const term of parseQuery(query)) {
     const field = lookUp(FIELDS, term.key);
+    filter.searches ||= term.key === undefined;
     if (term.key === undefined && !term.negated) phrases.push(phraseOf(term));
     else if (field?.type === 'time') {
       const seq = Math.min(timeOf(term, now) * SEQ_PER_MS, Number.MAX_SAFE_INTEGER);
@@ -38,6 +48,7 @@ export function compileQuery(query: string, now = Date.now()): Filter {
   }
   // Last, so that the index is asked only where the cheaper tests leave something.
   if (phrases.length) filter.conditions.push(hasPhrases(phrases));
+  if (filter.searches) filter.conditions.push(isIndexed());
   return filter;
 }
 

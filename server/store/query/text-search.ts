@@ -73,3 +73,18 @@ export function hasPhrases(phrases: string[]): Condition {
     return planned(segment, db);
   };
 }
+
+/** A call stored since the search began would otherwise seem to lack every word, and `-word` would match it. */
+export function isIndexed(): Condition {
+  let waiting: Set<number> | undefined;
+  return (segment, { $client }) => {
+    waiting ??= new Set(
+      $client
+        .prepare<[], number>('select seq from unindexed where seq not in (select id from search_docsize)')
+        .pluck()
+        .all(),
+    );
+    const seqs = segment.numbers('seq');
+    return (row) => !waiting?.has(seqs[row] as number);
+  };
+}

@@ -2,7 +2,7 @@ import { SEQ_PER_MS } from '../call-row.js';
 import { reading } from '../database.js';
 import { seqsAfter } from '../list-calls.js';
 import type { Log } from '../log.js';
-import { compileQuery } from '../query/compile.js';
+import { compileQuery, prepareQuery } from '../query/compile.js';
 import { selectRows } from '../query/select-rows.js';
 import type { Segment } from '../segments.js';
 import { GROUPINGS, type Grouping, type Table, toTable } from './groups.js';
@@ -27,8 +27,9 @@ const MODELS_TIMED = 300;
 
 export function gatherTotals(log: Log, query: string): Totals {
   const total = new Tally();
+  const filter = prepareQuery(log, query);
   reading(log.db, () => {
-    for (const [segment, rows] of selectRows(log, compileQuery(query))) {
+    for (const [segment, rows] of selectRows(log, filter)) {
       const read = callReader(segment);
       for (let at = 0; at < rows.length; at++) total.add(read(rows[at] as number));
     }
@@ -38,7 +39,7 @@ export function gatherTotals(log: Log, query: string): Totals {
 
 export function gatherStats(log: Log, query: string, timeZone?: string): Stats {
   const now = Date.now();
-  const filter = compileQuery(query, now);
+  const filter = prepareQuery(log, query, now);
   return reading(log.db, () => {
     const [oldest, newest] = [false, true].map(
       (last) => (seqsAfter(log, compileQuery(query, now), 1, undefined, last)[0] ?? now * SEQ_PER_MS) / SEQ_PER_MS,

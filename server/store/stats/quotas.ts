@@ -3,7 +3,7 @@ import type { Summary } from '../../record/types.js';
 import { groupBy } from '../../support/group-by.js';
 import { listCalls } from '../list-calls.js';
 import type { Log } from '../log.js';
-import { compileQuery } from '../query/compile.js';
+import { prepareQuery } from '../query/compile.js';
 
 const MOST_CALLS = 20_000;
 const MOST_POINTS = 400;
@@ -41,7 +41,7 @@ interface Reading {
 }
 
 export function gatherQuotas(log: Log, query: string): QuotaReport[] {
-  const calls = listCalls(log, compileQuery(`${query} has:quota`), { limit: MOST_CALLS }).records.reverse();
+  const calls = listCalls(log, prepareQuery(log, `${query} has:quota`), { limit: MOST_CALLS }).records.reverse();
   const readings = calls.flatMap((call) => call.quota?.windows.map((window) => ({ ...window, call })) ?? []);
   const windows = groupBy(readings, ({ call, window }) => JSON.stringify([call.provider, call.quota?.account, window]));
   return [...windows].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, some]) => report(some));
