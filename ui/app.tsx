@@ -5,6 +5,9 @@ import { Failure } from './components/states';
 import { ConversationPage } from './conversation/conversation-page';
 import { ConversationsPage } from './conversation/conversations-page';
 import { DiffPage } from './conversation/diff-page';
+import { ExperimentPage } from './experiments/experiment-page';
+import { ExperimentsPage } from './experiments/experiments-page';
+import { NewExperiment } from './experiments/new-experiment';
 import { ProvidersPage } from './gateway/providers-page';
 import { Help } from './help';
 import icon from './icon.svg';
@@ -18,7 +21,6 @@ import { link, useLocation } from './lib/router';
 import { LogPage } from './log/log-page';
 import { PricesPage } from './prices/prices-page';
 import { ReindexBanner } from './prices/reindex-banner';
-import { ManyPage } from './replay/many-page';
 import { ReplayPage } from './replay/replay-page';
 
 function Page({ section, id }: { section: string; id?: string }) {
@@ -27,7 +29,9 @@ function Page({ section, id }: { section: string; id?: string }) {
     case 'records':
       return <LogPage id={id} />;
     case 'replay':
-      return id ? <ReplayPage key={id} id={id} /> : <ManyPage />;
+      return id ? <ReplayPage key={id} id={id} /> : <NewExperiment />;
+    case 'experiments':
+      return id ? <ExperimentPage key={id} id={id} /> : <ExperimentsPage />;
     case 'conversations':
       return id ? <ConversationPage key={id} id={id} /> : <ConversationsPage />;
     case 'diff':
@@ -87,6 +91,7 @@ export function App() {
           {tab('Log', link('/ui/', { q }), section === '' || section === 'records')}
           {tab('Conversations', link('/ui/conversations', { q }), section === 'conversations')}
           {tab('Analytics', link('/ui/analytics', { q }), section === 'analytics')}
+          {tab('Experiments', link('/ui/experiments', { q }), section === 'experiments')}
           {tab('Providers', '/ui/providers', section === 'providers')}
           {tab('Prices', '/ui/prices', section === 'prices')}
           {(instance?.keyed || section === 'keys') && tab('Keys', '/ui/keys', section === 'keys')}

@@ -7,6 +7,7 @@ import './styles/call.css';
 import './styles/transcript.css';
 import './styles/analytics.css';
 import './styles/replay.css';
+import './styles/experiments.css';
 import './styles/prices.css';
 import './styles/conversation.css';
 

@@ -17,7 +17,7 @@ export function countParameter(request: FastifyRequest, name: string, fallback: 
 }
 
 export async function readJson(request: FastifyRequest): Promise<JsonObject> {
-  const value = parseJson((await readLimited(request.raw)).toString());
+  const value = parseJson((await readLimited(request.raw)).toString() || '{}');
   if (!isObject(value)) throw new UserError('The body must be a JSON object.');
   return value;
 }
@@ -26,3 +26,9 @@ export const sendJson = async (reply: FastifyReply, json: Promise<Uint8Array>) =
   const bytes = asBuffer(await json);
   return reply.type('application/json; charset=utf-8').send(bytes);
 };
+
+export function whenClientLeaves({ raw }: FastifyReply): AbortSignal {
+  const leaving = new AbortController();
+  raw.on('close', () => raw.writableFinished || leaving.abort());
+  return leaving.signal;
+}

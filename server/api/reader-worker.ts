@@ -11,6 +11,7 @@ import type { Prompt } from '../formats/model.js';
 import { cachedAnswer, withHistory } from '../gateway/from-log.js';
 import type { Batch } from '../recorder/batch.js';
 import { reindexCalls } from '../recorder/reindex.js';
+import { experimentOperations } from '../replay/experiments/operations.js';
 import { type Planning, planReplay } from '../replay/plan.js';
 import type { ReplayRequest } from '../replay/request.js';
 import { hasAnsweredTo } from '../store/answered-to.js';
@@ -90,13 +91,7 @@ const operations = {
   models: (providers: Provider[]) => json({ models: listModels(planning(), providers) }),
   planReplay: (id: string, wanted: ReplayRequest, provider: Provider, project?: string) =>
     planReplay(planning(), id, wanted, provider, project),
-  /** Replays are left out unless the query asks for them, so that a second run does not replay the first. */
-  replayable(query: string) {
-    const asked = /^id=|\b(is:replay|replay[:=]|id:)/.test(query);
-    return matchingSeqs(log(), `${query} is:chat -outcome:open${asked ? '' : ' -is:replay'}`).flatMap(
-      (seq) => log().summaryAt(seq)?.id ?? [],
-    );
-  },
+  ...experimentOperations(planning),
   quotas: (query: string) => json({ quotas: gatherQuotas(log(), query) }),
   prices: () => json(priceReport(log(), setup.config)),
   updatePrices: () => updatePriceList(setup.folder),

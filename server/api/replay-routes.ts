@@ -1,13 +1,10 @@
-import type { FastifyInstance, FastifyReply } from 'fastify';
+import type { FastifyInstance } from 'fastify';
 import { check } from '../config/load.js';
 import type { ProxyContext } from '../proxy/context.js';
-import { missingKey } from '../proxy/credentials.js';
-import { ManyReplays, type ManyRequest, manyRequest, type Progress } from '../replay/replay-many.js';
 import type { Prepared, Replayer } from '../replay/replayer.js';
 import { replayRequest } from '../replay/request.js';
-import { UserError } from '../support/errors.js';
 import { asBuffer } from '../support/worker-calls.js';
-import { readJson } from './http.js';
+import { readJson, whenClientLeaves } from './http.js';
 import type { Readers } from './readers.js';
 import { idOf, readerRoute } from './record-routes.js';
 
@@ -44,23 +41,6 @@ export function replayJson({ plan, shown, problem }: Prepared, id?: string, reco
   return Buffer.concat(pieces.map((piece) => (typeof piece === 'string' ? Buffer.from(piece) : piece)));
 }
 
-function whenClientLeaves({ raw }: FastifyReply): AbortSignal {
-  const leaving = new AbortController();
-  raw.on('close', () => raw.writableFinished || leaving.abort());
-  return leaving.signal;
-}
-
-/** Checks what would fail every call, and fixes which calls are meant before the first replay joins them. */
-export async function prepareMany(context: ReplayContext, wanted: ManyRequest): Promise<string[]> {
-  for (const provider of wanted.targets.map((target) => context.replayer.providerNamed(target.provider))) {
-    if (!wanted.dry_run && !context.credentials.sourceOf(provider)) throw missingKey(provider);
-  }
-  await context.recorder.settle();
-  const ids = await context.background.call('replayable', wanted.q);
-  if (!ids.length) throw new UserError('No ended chat call matches, so there is nothing to replay.', 'not_found', 404);
-  return ids;
-}
-
 export function registerReplayRoutes(app: FastifyInstance, context: ReplayContext): void {
   const { replayer, recorder, quick, slow } = context;
   readerRoute(app, context)('/api/models', () => slow.call('models', [...context.providers.values()]));
@@ -80,16 +60,4 @@ export function registerReplayRoutes(app: FastifyInstance, context: ReplayContex
   });
 
   app.post('/api/records/:id/stop', (request) => ({ stopped: replayer.stop(idOf(request)) }));
-
-  app.post('/api/replays', async (request, reply) => {
-    const wanted = check(manyRequest, await readJson(request), 'The request:', 422);
-    const ids = await prepareMany(context, wanted);
-    const signal = whenClientLeaves(reply);
-    const { raw } = reply.hijack();
-    raw.writeHead(200, { 'content-type': 'application/x-ndjson', 'cache-control': 'no-store' });
-    await new ManyReplays(replayer, ids, wanted, signal, (progress: Progress) =>
-      raw.write(`${JSON.stringify(progress)}\n`),
-    ).run();
-    raw.end();
-  });
 }

@@ -5,6 +5,7 @@ import { MAX_HEADER_BYTES } from '../proxy/upstream-call.js';
 import { asUserError, errorBody, UserError } from '../support/errors.js';
 import { type AccessContext, type Area, areaOf, authorize } from './access.js';
 import { type EventContext, registerEventRoutes } from './event-routes.js';
+import { type ExperimentRouteContext, registerExperimentRoutes } from './experiment-routes.js';
 import { type GatewayRouteContext, registerGatewayRoutes } from './gateway-routes.js';
 import { acceptCaptured } from './hand-over.js';
 import { registerKeyRoutes } from './key-routes.js';
@@ -17,6 +18,7 @@ import { handleUpgrades } from './upgrades.js';
 
 type ServerContext = AccessContext &
   EventContext &
+  ExperimentRouteContext &
   GatewayRouteContext &
   PriceContext &
   RecordContext &
@@ -80,6 +82,7 @@ export function buildServer(context: ServerContext, onRoute?: (route: RouteOptio
   registerRecordRoutes(app, context);
   registerEventRoutes(app, context);
   registerReplayRoutes(app, context);
+  registerExperimentRoutes(app, context);
   registerGatewayRoutes(app, context);
   registerKeyRoutes(app, context);
   registerPriceRoutes(app, context);

@@ -38,7 +38,9 @@ export interface StreamEvent {
 }
 
 const childrenOf = (log: Log, id: string) =>
-  listCalls(log, compileQuery(`replay=${JSON.stringify(id)}`), { limit: 50 }).records.reverse();
+  listCalls(log, compileQuery(`replay=${JSON.stringify(id)}`), { limit: 50 })
+    .records.filter(({ replay }) => !replay?.judge)
+    .reverse();
 
 export function callView(log: Log, id: string): CallView {
   const call = log.get(id);

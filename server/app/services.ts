@@ -10,6 +10,7 @@ import { Credentials } from '../proxy/credentials.js';
 import { Runs } from '../proxy/runs.js';
 import { Upstream } from '../proxy/upstream.js';
 import type { Recorder } from '../recorder/recorder.js';
+import { Experiments } from '../replay/experiments/experiments.js';
 import { Replayer } from '../replay/replayer.js';
 import type { Announcer } from '../support/announcer.js';
 import { Housekeeping } from './housekeeping.js';
@@ -32,6 +33,7 @@ export class Services {
   /** Set when the instance is shared. */
   readonly adminToken: string | undefined;
   readonly replayer = new Replayer(this, (...request) => this.quick.call('planReplay', ...request));
+  readonly experiments = new Experiments(this);
   readonly housekeeping = new Housekeeping(this);
   readonly reindexing = new Reindexing(this);
 
@@ -96,6 +98,7 @@ export class Services {
 
   async close(): Promise<void> {
     this.reindexing.close();
+    await this.experiments.close();
     await this.recorder.close();
     this.limits.close();
     await this.upstream.close();

@@ -1,4 +1,5 @@
-import { type Config, EFFORTS } from '../config/schema.js';
+import { EFFORTS } from '../config/efforts.js';
+import type { Config } from '../config/schema.js';
 import { entryForModel } from '../support/glob.js';
 import { lookUp } from '../support/json.js';
 import { readClaude } from './claude-ids.js';

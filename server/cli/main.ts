@@ -8,10 +8,12 @@ import { describeError, errorCode, UserError } from '../support/errors.js';
 import {
   dollars,
   duration,
+  efforts,
   hostPattern,
   joinQuery,
   type ModelName,
   modelName,
+  share,
   size,
   wholeNumber,
   withCommand,
@@ -66,16 +68,43 @@ withUpstreams(program.command('replay'))
   .description('send recorded calls to another model, and compare')
   .argument('[id]', 'one call')
   .option('-q, --query <query>', 'every chat call that matches')
-  .requiredOption('--to <provider/model>', 'the model to ask; repeatable', (text, earlier: ModelName[] = []) => [
+  .option('--to <provider/model>', 'the model to ask; repeatable', (text, earlier: ModelName[] = []) => [
     ...earlier,
     modelName(text),
   ])
   .addOption(
-    new Option('--effort <effort>', "reasoning effort, in place of each call's own")
-      .choices(['none', 'minimal', 'low', 'medium', 'high', 'xhigh', 'max'])
+    new Option('--effort <efforts>', "reasoning effort, in place of each call's own; low,high tries both")
+      .argParser(efforts)
       .conflicts('budget'),
   )
   .option('--budget <tokens>', "reasoning budget, in place of each call's own", wholeNumber(0))
+  .option('--system <text>', "a system prompt, in place of each call's own")
+  .addOption(new Option('--system-file <file>', 'the same, from a file').conflicts('system'))
+  .option('--sample <number>', 'replay only this many of the calls', wholeNumber(1))
+  .addOption(
+    new Option('--sample-by <unit>', 'one from each conversation first (the default), or any calls').choices([
+      'conversation',
+      'call',
+    ]),
+  )
+  .option('--judge <provider/model>', 'a model that says which is better, where two replies differ', modelName)
+  .option('--criteria <text>', 'what the judge should look for')
+  .option('--min-agreement <share>', 'fail if fewer replies agree, such as 0.95 or 95%', share)
+  .option('--json', 'print the result as JSON')
+  .addOption(
+    new Option('--resume <experiment>', 'go on with one that stopped, and try its failures again').conflicts([
+      'to',
+      'effort',
+      'budget',
+      'system',
+      'systemFile',
+      'sample',
+      'judge',
+      'format',
+      'dryRun',
+      'concurrency',
+    ]),
+  )
   .option('--format <format>', 'wire format (default: the one that the model needs)')
   .option('--dry-run', 'print each request, its changes and its estimated cost as JSONL, and send nothing')
   .option('--concurrency <number>', 'calls at once (default: 4)', wholeNumber(1, 64))

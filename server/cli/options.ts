@@ -2,6 +2,7 @@
 
 import { type Command, InvalidArgumentError } from 'commander';
 import type { HostPattern } from '../catalog/provider-hosts.js';
+import { EFFORTS } from '../config/efforts.js';
 import { parseAmount, parseDuration, parseSize } from '../support/units.js';
 
 export const parsed =
@@ -39,6 +40,21 @@ export const hostPattern = parsed((text): HostPattern | undefined => {
     ) ?? [];
   return host ? { host, port: Number(port) || (scheme && (scheme === 'https' ? 443 : 80)) || undefined } : undefined;
 }, 'a host, such as llm.example.com, localhost:8000 or *.example.com');
+
+const EFFORT_WORDS = ['none', ...EFFORTS];
+
+export const efforts = parsed(
+  (text) => {
+    const words = text.toLowerCase().split(/\s*,\s*/);
+    return words.every((word) => EFFORT_WORDS.includes(word)) ? words : undefined;
+  },
+  `one or more of ${EFFORT_WORDS.join(', ')}`,
+);
+
+export const share = parsed((text) => {
+  const value = (parseAmount(text.replace(/%$/, '')) ?? Number.NaN) / (text.endsWith('%') ? 100 : 1);
+  return value <= 1 ? value : undefined;
+}, 'a share, such as 0.95 or 95%');
 
 export const dollars = parsed(parseAmount, 'an amount in dollars, such as 2.50');
 export const duration = parsed(parseDuration, 'a time with its unit, such as 30m or 90d');

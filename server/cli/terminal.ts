@@ -7,6 +7,9 @@ import { formatCount, formatDuration, formatUnits, formatUsd, plural } from '../
 /** Names and messages come off the wire, and must not move the cursor or recolour the terminal. */
 export const printable = (text: string): string => text.replace(/[\p{Cc}\p{Bidi_Control}]+/gu, ' ');
 
+/** The same, for text of many lines. */
+export const printableLines = (text: string): string => text.replace(/(?![\n\t])[\p{Cc}\p{Bidi_Control}]/gu, '');
+
 /** JSON.stringify leaves these controls as they are. */
 export const harmlessJson = (json: string): string => withEscapes(json, /[\x7f-\x9f\p{Bidi_Control}]/gu);
 

@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import { describeError } from '../support/errors.js';
+import { EFFORTS } from './efforts.js';
 import {
   baseUrl,
   count,
@@ -17,8 +18,6 @@ import {
 import { gateway, retries } from './gateway-schema.js';
 import { parsePolicy } from './policy.js';
 import { price } from './price-schema.js';
-
-export const EFFORTS = ['minimal', 'low', 'medium', 'high', 'xhigh', 'max'] as const;
 
 /** What a model can do, over what the catalog says. */
 const model = section({

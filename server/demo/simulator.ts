@@ -13,6 +13,7 @@ import { estimateParts } from '../record/estimate-tokens.js';
 import { lookUp } from '../support/json.js';
 import { PromptCache } from './prompt-cache.js';
 import { FALLBACK, SCRIPTS, type Script } from './scripts.js';
+import { ticketStep } from './tickets.js';
 
 const JSON_TYPE = { 'content-type': 'application/json' };
 /** How much more a model reasons than it shows. */
@@ -76,8 +77,11 @@ function compose(
   script: Script | undefined,
   isResponses: boolean,
 ): { parts: Spoken[]; ending: Ending } {
-  const step = script?.steps[prompt.turns.filter(({ role }) => role === 'assistant').length] ?? FALLBACK;
   const { model = '', reasoning: asked } = prompt;
+  const step =
+    ticketStep(answerText(prompt.turns[0]?.parts ?? []), model) ??
+    script?.steps[prompt.turns.filter(({ role }) => role === 'assistant').length] ??
+    FALLBACK;
   const thinks = asked?.enabled ?? !/gpt-4|claude.*-4/.test(model);
   const thought: Spoken[] = [];
   if (thinks && provider !== 'openai')

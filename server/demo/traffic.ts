@@ -8,6 +8,7 @@ import { partsOfType, spokenParts } from '../formats/parts.js';
 import { readReply } from '../formats/read-reply.js';
 import { chartImage } from './chart-image.js';
 import { SCRIPTS, type Script } from './scripts.js';
+import { SORTING_PROMPT, TICKETS } from './tickets.js';
 
 type Labels = Record<string, string>;
 
@@ -54,6 +55,7 @@ export class Traffic {
   async run(): Promise<void> {
     const singles = this.singles();
     const lastly = () => this.deepseek(SCRIPTS.proof, from('mei', 'tutor'));
+    await this.experiment();
     await Promise.all([
       this.agent(),
       this.weather(),
@@ -101,6 +103,24 @@ export class Traffic {
           from('mei', 'inbox'),
         ),
     ];
+  }
+
+  /** Would a smaller model sort tickets as well? */
+  private async experiment(): Promise<void> {
+    const sort = (input: string) =>
+      this.post(
+        '/openai/v1/responses',
+        { model: 'gpt-5.5', instructions: SORTING_PROMPT, input },
+        from('mei', 'tickets'),
+      );
+    await Promise.all(TICKETS.map(sort));
+    const targets = [
+      { provider: 'openai', model: 'gpt-4.1-nano' },
+      { provider: 'gemini', model: 'gemini-2.5-flash', reasoning: 'low' },
+      { provider: 'anthropic', model: 'claude-sonnet-4-5' },
+    ];
+    const judge = { provider: 'anthropic', model: 'claude-opus-5-5' };
+    await this.post('/api/replays', { q: 'property.feature:tickets', targets, judge, concurrency: 45 }, {});
   }
 
   /** Claude is asked first and is overloaded, so the gateway falls back. */

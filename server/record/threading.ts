@@ -7,7 +7,7 @@ import { createHash, hash } from 'node:crypto';
 import { isChatFormat } from '../formats/kinds.js';
 import type { Part, Prompt, Turn } from '../formats/model.js';
 import { answerText, parseArguments, partsOfType } from '../formats/parts.js';
-import { asObject, asString, isObject, parseJson } from '../support/json.js';
+import { asObject, asString, parseJson, sortedKeys } from '../support/json.js';
 import { type Exchange, headerValue, isClientSide, type Observed } from './exchange.js';
 import { readAgents, readLabels } from './labels.js';
 import type { Reading } from './read-exchange.js';
@@ -92,13 +92,10 @@ function sketch(part: Part, seed: number): number {
   return sum;
 }
 
-const sortKeys = (_: string, value: unknown) =>
-  isObject(value) ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1))) : value;
-
 /** The same for a reply and for the client's copy of it, which may be trimmed or serialised anew. */
 export function replyIdentity(parts: Part[]): string {
   const calls = partsOfType(parts, 'tool_call').map(
-    (call) => call.name + JSON.stringify(parseArguments(call.arguments), sortKeys),
+    (call) => call.name + JSON.stringify(parseArguments(call.arguments), sortedKeys),
   );
   return withoutSpace(answerText(parts)) + calls.join('');
 }

@@ -96,6 +96,8 @@ export interface LostReasoning {
 export interface ReplayLink {
   of: string;
   changes: Change[];
+  /** The call is no replay of `of` itself, but a judge's opinion of one. */
+  judge?: true;
 }
 
 /** A gateway call is one record of the client's side, and one for each attempt at a provider. */

@@ -1,10 +1,9 @@
-import { uptime } from 'node:os';
 import { sql } from 'drizzle-orm';
-import type { Exchange, Observed } from '../record/exchange.js';
+import type { Exchange } from '../record/exchange.js';
 import type { Summary } from '../record/types.js';
 import type { LogWriter } from '../store/log-writer.js';
 import { calls } from '../store/schema.js';
-import { isRunning } from '../support/processes.js';
+import { isStillHeld } from '../support/processes.js';
 import { NO_BYTES, readMasking } from './read-masking.js';
 import type { CleanCall } from './unpack-batch.js';
 
@@ -38,14 +37,8 @@ export function closeOrphans(writer: LogWriter): void {
   const open = log.db.select({ id: calls.id }).from(calls).where(sql`outcome = 'open'`).all();
   for (const { id } of open) {
     const call = log.findWhole(id);
-    if (!call || isHeld(call.observed)) continue;
+    if (!call || isStillHeld(call.observed.pid, call.observed.startedAt)) continue;
     const exchange: Exchange = { ...call, observed: { ...call.observed, ending: 'interrupted', pid: undefined } };
     writer.transaction(() => writer.put(exchange, readMasking(exchange, writer.prices.config)));
   }
-}
-
-function isHeld({ pid, startedAt }: Observed): boolean {
-  // Process ids come round again, after a reboot and in every container.
-  const ownerAge = pid === process.pid ? process.uptime() : uptime();
-  return pid !== undefined && startedAt > Date.now() - ownerAge * 1000 && isRunning(pid);
 }

@@ -23,7 +23,7 @@ import { rebuildHistory } from '../store/rebuild-history.js';
 import { isObject, parseJson } from '../support/json.js';
 import { bodyBytes, parseExactly } from '../support/long-numbers.js';
 import { type Change, Changes } from '../translate/changes.js';
-import { cannotTranslate } from '../translate/job.js';
+import { cannotTranslate, type DeclaredTool } from '../translate/job.js';
 import { translate } from '../translate/translate.js';
 import { editPrompt } from './edit-prompt.js';
 import type { ReplayRequest } from './request.js';
@@ -44,6 +44,9 @@ export interface Plan {
   /** At the original's token counts, with nothing cached. Null for a model with no price. */
   estimated_cost_usd: number | null;
   original: Summary;
+  /** The tools that are sent under another name or shape. */
+  toolNames?: Map<string, DeclaredTool>;
+  judge?: true;
   /** Why it cannot be sent. */
   problem?: string;
 }
@@ -58,6 +61,20 @@ export const betasIn = (headers: Headers): string[] | undefined =>
   headerValue(headers, 'anthropic-beta')
     ?.split(/\s*,\s*/)
     .filter((flag) => !flag.startsWith('oauth-'));
+
+/** The model under the id that its host has for it. */
+export function targetAt(
+  { log, config }: Omit<Planning, 'prices'>,
+  provider: Provider,
+  model: string,
+  project?: string,
+) {
+  const usual = usualId(provider, model, config);
+  const id =
+    configuredId(provider, model, config) ??
+    (usual !== model && hasAnsweredTo(log, provider.name, model) ? model : usual);
+  return targetOf(provider, id, config, project, model);
+}
 
 export function planReplay(
   { log, config, prices }: Planning,
@@ -134,14 +151,11 @@ export function planReplay(
   editPrompt(prompt, wanted, changes);
   rebuildHistory(log, prompt, changes, summary);
   const from = targetOf(describeProvider(observed.provider, config), prompt.model ?? '', config);
-  const usual = usualId(provider, model, config);
-  const target = targetOf(
+  const target = targetAt(
+    { log, config },
     provider,
-    configuredId(provider, model, config) ??
-      (usual !== model && hasAnsweredTo(log, provider.name, model) ? model : usual),
-    config,
-    project ?? (provider.name === observed.provider ? projectIn(observed.path) : undefined),
     model,
+    project ?? (provider.name === observed.provider ? projectIn(observed.path) : undefined),
   );
   const version = headerValue(observed.request.headers, 'anthropic-version');
   const request = isObject(body) ? { path: observed.path.replace(/\?.*/s, ''), body, version } : undefined;
@@ -164,6 +178,7 @@ export function planReplay(
       headers,
       body: bodyBytes(made.body),
       bodyIsJson: true,
+      toolNames: made.toolNames,
       changes: changes.list,
     },
     target.model,

@@ -49,10 +49,17 @@ export class Replayer {
     return provider;
   }
 
-  async prepare(id: string, wanted: ReplayRequest): Promise<Prepared> {
+  prepare(id: string, wanted: ReplayRequest): Promise<Prepared> {
+    return this.prepareWith(wanted.provider, (...host) => this.planner(id, wanted, ...host));
+  }
+
+  async prepareWith(
+    providerName: string,
+    makePlan: (provider: Provider, project?: string) => Promise<Plan>,
+  ): Promise<Prepared> {
     const { credentials } = this.context;
-    const provider = this.providerNamed(wanted.provider);
-    const plan = await this.planner(id, wanted, provider, credentials.projectOf(provider));
+    const provider = this.providerNamed(providerName);
+    const plan = await makePlan(provider, credentials.projectOf(provider));
     const credential = credentials.find(provider, plan.format);
     const headers = maskHeaders(
       withCredential(
@@ -71,6 +78,7 @@ export class Replayer {
   async start(
     { plan, provider }: Prepared,
     signal?: AbortSignal,
+    experiment?: string,
   ): Promise<{ id: string; finished: Promise<Finished> }> {
     const credential = this.context.credentials.find(provider, plan.format);
     if (plan.problem) throw cannotTranslate(plan.problem);
@@ -87,8 +95,8 @@ export class Replayer {
       this.context,
       provider,
       credential,
-      { ...plan, body: asBuffer(plan.body) },
-      { replay: { of: plan.original.id, changes: plan.changes } },
+      { ...plan, body: asBuffer(plan.body), labels: experiment ? { 'x-tapline-property-experiment': experiment } : {} },
+      { replay: { of: plan.original.id, changes: plan.changes, judge: plan.judge } },
       admission,
     );
     this.running.set(call.id, call);

@@ -110,5 +110,23 @@ export const threadKeys = sqliteTable(
   (table) => [primaryKey({ columns: [table.key, table.detail] })],
 );
 
+/** Replays of many calls. These two hold ids and figures, and no text of any call. */
+export const experiments = sqliteTable('experiments', {
+  id: text().primaryKey(),
+  /** JSON: what was asked for, and the sample. */
+  setup: text().notNull(),
+  max_cost: real(),
+  spent: real().notNull(),
+  /** The process that is running it, and since when. */
+  pid: integer(),
+  claimed_at: integer(),
+});
+
+export const experimentCells = sqliteTable(
+  'experiment_cells',
+  { experiment: text().notNull(), call: text().notNull(), target: integer().notNull(), data: text().notNull() },
+  (table) => [primaryKey({ columns: [table.experiment, table.call, table.target] })],
+);
+
 /** Named numbers, such as cursors. */
 export const counters = sqliteTable('counters', { name: text().primaryKey(), value: integer().notNull() });

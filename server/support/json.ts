@@ -83,3 +83,7 @@ export const unlessBlank = <T extends object>(value: T): T | undefined =>
 /** JSON text with each match of `signs` written as a `\u` escape. */
 export const withEscapes = (json: string, signs: RegExp): string =>
   json.replace(signs, (sign) => `\\u${sign.charCodeAt(0).toString(16).padStart(4, '0')}`);
+
+/** A replacer for JSON.stringify, by which equal values give equal text. */
+export const sortedKeys = (_: string, value: unknown): unknown =>
+  isObject(value) ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1))) : value;

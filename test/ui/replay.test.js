@@ -53,11 +53,3 @@ browserTest('a sweep runs each effort, and can be stopped', product, async (page
   await page.getByRole('button', { name: 'Stop all' }).click();
   await until(async () => (await product.list('outcome:aborted')).length === 4);
 });
-
-browserTest('a filter is estimated, then replayed into a table', product, async (page) => {
-  upstream.answer = answer;
-  await page.goto('/ui/replay?q=provider:openai&to=anthropic/claude-sonnet-4-5');
-  await sees(page, '1 replay would cost about $0.0008');
-  await page.getByRole('button', { name: 'Run 1 replay' }).click();
-  expect(await page.locator('.data tbody tr').nth(1).innerText()).toMatch(/claude-sonnet-4-5\s+1\s+0\s+\$0\.0008/);
-});

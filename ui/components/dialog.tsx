@@ -5,15 +5,16 @@ import { Failure } from './states';
 
 interface Props {
   title: string;
+  class?: string;
   onClose: () => void;
   children: ComponentChildren;
 }
 
-export function Dialog({ title, onClose, children }: Props) {
+export function Dialog({ title, class: kind, onClose, children }: Props) {
   const element = useRef<HTMLDialogElement>(null);
   useLayoutEffect(() => element.current?.showModal(), []);
   return (
-    <dialog ref={element} onClose={onClose} aria-label={title}>
+    <dialog ref={element} class={kind} onClose={onClose} aria-label={title}>
       <div class="row">
         <h2>{title}</h2>
         <span class="spacer" />

@@ -11,13 +11,15 @@ interface Props {
   byCharacter?: boolean;
   /** Long unchanged stretches are cut to their ends. */
   foldSame?: boolean;
+  /** One side alone, to stand beside the other. */
+  only?: 'before' | 'after';
 }
 
 const folded = (text: string) =>
   text.length > 3 * CONTEXT ? `${text.slice(0, CONTEXT)}\n⋯\n${text.slice(-CONTEXT)}` : text;
 
 /** `after`, with what it added and what it lost marked. */
-export function WordDiff({ before, after, byCharacter, foldSame }: Props) {
+export function WordDiff({ before, after, byCharacter, foldSame, only }: Props) {
   const pieces = useMemo(() => {
     const found = (byCharacter ? diffChars : diffWordsWithSpace)(before, after, { timeout: TIME_LIMIT_MS });
     return (
@@ -30,15 +32,13 @@ export function WordDiff({ before, after, byCharacter, foldSame }: Props) {
   return (
     <pre class={`diff ${byCharacter || foldSame ? 'code' : 'plain'}`}>
       {pieces.map(({ value, added, removed }, index) =>
-        added ? (
-          <ins key={index}>{value}</ins>
-        ) : removed ? (
-          <del key={index}>{value}</del>
-        ) : foldSame ? (
-          folded(value)
-        ) : (
-          value
-        ),
+        added
+          ? only !== 'before' && <ins key={index}>{value}</ins>
+          : removed
+            ? only !== 'after' && <del key={index}>{value}</del>
+            : foldSame
+              ? folded(value)
+              : value,
       )}
     </pre>
   );

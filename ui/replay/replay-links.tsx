@@ -10,6 +10,13 @@ const compare = (original: string, ids: string[]) => link(`/ui/replay/${original
 /** From a replay to its original, and from a call to its replays. */
 export function ReplayLinks({ view: { summary, children } }: { view: CallView }) {
   const { replay } = summary;
+  if (replay?.judge)
+    return (
+      <p class="notice">
+        This judges a replay of <a href={callLink(replay.of)}>an earlier call</a>, for{' '}
+        <a href={`/ui/experiments/${summary.labels.properties.experiment}`}>an experiment</a>.
+      </p>
+    );
   const replays = children.filter((call) => call.replay);
   return (
     <>
