@@ -109,7 +109,7 @@ const record = object({
   advice: maybe(text),
   cache_miss: maybe(object({ cause: choice([...CAUSES]), at: maybe(text), lost_usd: maybe(number) })),
   lost_reasoning: maybe(object({ kind: choice(['dropped', 'altered']), at: maybe(text) })),
-  replay: maybe(object({ of: text, changes: v.array(change, 'must be a list') })),
+  replay: maybe(object({ of: text, changes: v.array(change, 'must be a list'), judge: v.optional(v.literal(true)) })),
   gateway: maybe(
     object({
       call_id: text,

@@ -56,52 +56,66 @@ const REPLIES = {
   citations: (n) => times(n, (index) => ({ content: 'a', annotations: [{ url: `https://example.com/${index}` }] })),
 };
 
-/** All that the recorder and the gateway do with one call. */
-function handle(fieldsOfRequest, deltas) {
+const TARGETS = {
+  'openai-chat': 'openai/gpt-4.1',
+  'openai-responses': 'openai/gpt-5.5',
+  anthropic: 'anthropic/claude-opus-4-6',
+  gemini: 'gemini/gemini-3-flash-preview',
+};
+
+/** All that the recorder and the gateway do with one call. Returns its time, and the call as each format has it. */
+function handle({ path, request, response }) {
+  const sides = { request: { headers: {} }, response: { headers: { 'content-type': 'text/event-stream' } } };
+  const began = performance.now();
+  readMasking({ observed: { method: 'POST', path, status: 200, ...sides }, request, response, arrivals: [] }, config);
+  const { format, prompt } = readRequest('POST', path, request);
+  const [vendor] = TARGETS[format.name].split('/');
+  const source = { format: format.name, provider: vendor, vendor, request: { path, body: JSON.parse(request) } };
+  const translations = Object.entries(TARGETS).map(([format, name]) => {
+    const [provider, model] = name.split('/');
+    return translate(prompt, source, targetOf(describeProvider(provider, config), model, config), { format });
+  });
+  const made = translations.find((one) => one.format === format.name);
+  const calls = translations.map(({ format, path, body }) => {
+    const surface = Object.values(SURFACES).find((one) => one.format.name === format);
+    const converting = { surface, made, head: { id: '0' }, stream: true, callIds: new Set() };
+    const conversion = new Conversion(converting, 'text/event-stream');
+    return { format, path, body, stream: conversion.push(response) + conversion.end() };
+  });
+  return { ms: performance.now() - began, calls };
+}
+
+/** A Chat Completions call, and the same in the three other formats that the gateway takes. */
+function inEachFormat(fieldsOfRequest, deltas) {
   const request = Buffer.from(JSON.stringify({ messages: [user('Hi')], web_search_options: {}, ...fieldsOfRequest }));
   const events = [...deltas.map((delta) => ({ delta })), { delta: {}, finish_reason: 'stop' }];
   const response = Buffer.from(events.map((choice) => `data: ${JSON.stringify({ choices: [choice] })}\n\n`).join(''));
-  const sides = { request: { headers: {} }, response: { headers: { 'content-type': 'text/event-stream' } } };
-  const began = performance.now();
-  readMasking(
-    { observed: { method: 'POST', path: PATH, status: 200, ...sides }, request, response, arrivals: [] },
-    config,
-  );
-  const { format, prompt } = readRequest('POST', PATH, request);
-  const source = {
-    format: format.name,
-    provider: 'openai',
-    vendor: 'openai',
-    request: { path: PATH, body: JSON.parse(request) },
-  };
-  const [made] = ['openai/gpt-4.1', 'openai/gpt-5.5', 'anthropic/claude-opus-4-6', 'gemini/gemini-3-flash-preview'].map(
-    (name) => {
-      const [provider, model] = name.split('/');
-      return translate(prompt, source, targetOf(describeProvider(provider, config), model, config));
-    },
-  );
-  for (const surface of Object.values(SURFACES)) {
-    const conversion = new Conversion(
-      { surface, made, head: { id: '0' }, stream: true, callIds: new Set() },
-      'text/event-stream',
-    );
-    conversion.push(response);
-    conversion.end();
-  }
-  return performance.now() - began;
+  const chat = { path: PATH, request, response };
+  const others = handle(chat).calls.slice(1);
+  return [
+    chat,
+    ...others.map(({ path, body, stream }) => ({
+      path,
+      request: Buffer.from(JSON.stringify(body)),
+      response: Buffer.from(stream),
+    })),
+  ];
 }
 
 /** Each dimension of a request and a reply, at one and ten times a size. Linear work grows about ten times. */
 export function growth() {
   const cases = [
-    ...Object.entries(REQUESTS).map(([name, make]) => [`request: ${name}`, (n) => handle(make(n), [])]),
-    ...Object.entries(REPLIES).map(([name, make]) => [`reply: ${name}`, (n) => handle({}, make(n))]),
+    ...Object.entries(REQUESTS).map(([name, make]) => [`request: ${name}`, (n) => inEachFormat(make(n), [])]),
+    ...Object.entries(REPLIES).map(([name, make]) => [`reply: ${name}`, (n) => inEachFormat({}, make(n))]),
   ];
   return Object.fromEntries(
-    cases.map(([name, timeAt]) => {
-      const small = Math.min(...times(3, () => timeAt(SIZE)));
-      const large = timeAt(10 * SIZE);
-      return [name, { '1× ms': Math.round(small), '10× ms': Math.round(large), growth: Math.round(large / small) }];
+    cases.map(([name, callsOf]) => {
+      const [small, large] = [callsOf(SIZE), callsOf(10 * SIZE)];
+      const cells = Object.keys(TARGETS).map((format, index) => {
+        const [before, after] = [Math.min(...times(3, () => handle(small[index]).ms)), handle(large[index]).ms];
+        return [format, `${Math.round(after)} ms, ${Math.round(after / before)}×`];
+      });
+      return [name, Object.fromEntries(cells)];
     }),
   );
 }

@@ -32,12 +32,15 @@ export function writeSpokenBlock(part: Spoken): JsonObject {
 
 const DIRECT = { caller: { type: 'direct' } };
 
+/** As many as Anthropic gives. One long block may have many citations. */
+const CITED_LETTERS = 150;
+
 /** The encrypted fields are Anthropic's to fill. Left empty, they tell a block of Tapline's when it comes back. */
 const writeCitation = ({ url, title, excerpt, span }: Citation) => ({
   type: 'web_search_result_location',
   url,
   title: title ?? null,
-  cited_text: excerpt ?? span ?? '',
+  cited_text: excerpt ?? span?.slice(0, CITED_LETTERS).toWellFormed() ?? '',
   encrypted_index: '',
 });
 
