@@ -18,6 +18,9 @@ const SHAPES: [shape: RegExp, vendor: string, kinds: string[]][] = [
   [/^nvapi-/, 'NVIDIA', []],
 ];
 
+/** The source of a pattern for how any of them starts. */
+export const KEY_PREFIXES = SHAPES.map(([shape]) => shape.source.slice(1)).join('|');
+
 type RequestHeaders = Record<string, string | string[] | undefined>;
 
 /** The vendor of a key in this call that is plainly for none of these providers. */
