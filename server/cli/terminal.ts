@@ -43,6 +43,7 @@ export function callLine(call: Summary): string {
     formatDuration(call.timing.total_ms).padStart(7),
     tokens,
     cost?.paid_by === 'subscription' ? paint('dim', 'by subscription') : '',
+    call.played_back ? paint('dim', 'played back') : '',
   ]
     .join('  ')
     .trimEnd()

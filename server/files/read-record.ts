@@ -122,6 +122,7 @@ const record = object({
     }),
   ),
   key_id: maybe(text),
+  played_back: maybe(v.boolean('must be true or false')),
   request: message,
   response: message,
 });
@@ -181,6 +182,7 @@ export function readRecord(value: unknown): Imported {
     gateway: given.gateway ?? undefined,
     login: cost?.paid_by === 'subscription' || undefined,
     keyId: given.key_id ?? undefined,
+    playedBack: given.played_back || undefined,
   };
   return {
     exchange: { observed, request: request.bytes, response: response.bytes, arrivals: [] },

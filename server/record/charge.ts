@@ -57,6 +57,13 @@ export function chargeFor(
   if (isClientSide(observed))
     return { ...charge, cost: observed.gateway?.cached_from ? nothing('the log, which is free') : null };
   if (observed.ending === 'open') return charge;
+  if (observed.playedBack)
+    return {
+      ...charge,
+      usage: settleUsage(observed, reading),
+      units: reply.units ?? null,
+      cost: nothing('playback, which is free'),
+    };
 
   const job = jobOf(observed, reading);
   const counters = countables(observed, reading).map((id) => findCounted?.(id));
@@ -99,7 +106,7 @@ export function chargeFor(
 /** The ids under which a reply's work is counted once: its job's, or one for each result of a batch. */
 export function countables(observed: Observed, reading: Reading): string[] {
   const job = jobOf(observed, reading);
-  if (!job?.done) return [];
+  if (!job?.done || observed.playedBack) return [];
   // Mistral gives the same results under the id of the job and of a file.
   const scope = (id?: string) => (observed.provider === 'mistral' && id) || job.id;
   return reading.reply.results?.map(({ id, itemIds }) => `${scope(id)} ${itemIds[0]}`) ?? [job.id];

@@ -46,6 +46,8 @@ export interface Observed {
   login?: boolean;
   /** The Tapline key that it came with. */
   keyId?: string;
+  /** A file of saved calls answered it, and no provider. */
+  playedBack?: boolean;
   /** The process that holds the call open. */
   pid?: number;
 }

@@ -72,7 +72,7 @@ export function summarize(
     units,
     cost,
     job,
-    quota: quotaOf(observed, reply),
+    quota: observed.playedBack ? null : quotaOf(observed, reply),
     labels: readLabels(observed.request.headers, prompt.user),
     conversation_id: thread.conversation_id,
     previous_id: thread.previous_id,
@@ -89,6 +89,7 @@ export function summarize(
     replay: observed.replay ?? null,
     gateway: gateway ?? null,
     key_id: observed.keyId ?? null,
+    ...(observed.playedBack && { played_back: true }),
     preview: {
       input: shorten(latestInput(prompt.turns.findLast((turn) => turn.role === 'user')?.parts ?? [])),
       output: shorten(
@@ -102,7 +103,7 @@ export function summarize(
     has_reasoning: Boolean(usage?.reasoning) || reply.parts.some((part) => part.type === 'reasoning'),
     has_media: [...fresh, ...reply.parts].some(holdsMedia),
   };
-  if (usage && isChatFormat(format.name))
+  if (usage && isChatFormat(format.name) && !observed.playedBack)
     summary.cache_miss = findCacheMiss(summary, reading, before, (read) => costWith(withReads(usage, read)));
   if (before) summary.lost_reasoning = findLostReasoning(summary, prompt, before.summary, before.seals);
   return summary;

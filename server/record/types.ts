@@ -161,6 +161,8 @@ export interface Summary extends Thread {
   replay: ReplayLink | null;
   gateway: GatewayLink | null;
   key_id: string | null;
+  /** Present when a file of saved calls answered it. */
+  played_back?: true;
   preview: { input: string; output: string };
   /** Names of the tools that the reply calls. */
   tools_called: string[];

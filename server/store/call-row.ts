@@ -24,6 +24,7 @@ export const FLAGS = {
   unpriced: 4096,
   fetch: 8192,
   quota: 16_384,
+  playback: 32_768,
 } as const;
 
 /** Above the flags stands the version of the parsers, less one. A column holds 24 bits exactly. */
@@ -49,6 +50,7 @@ function flagsOf(summary: Summary): number {
     unpriced: lacksPrice(summary),
     fetch: isFetch(summary),
     quota: summary.quota,
+    playback: summary.played_back,
   };
   return Object.entries(FLAGS).reduce(
     (flags, [name, bit]) => (set[name as keyof typeof FLAGS] ? flags | bit : flags),

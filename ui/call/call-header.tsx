@@ -82,6 +82,7 @@ export function CallHeader({ call }: { call: Summary }) {
           {reasoning && ` · reasoning ${reasoning}`}
         </span>
         {call.cost?.paid_by === 'subscription' && <span class="badge">subscription</span>}
+        {call.played_back && <span class="badge">played back</span>}
         <Labels call={call} />
         {threaded && <a href={link(`/ui/conversations/${call.conversation_id}`, { at: call.id })}>Conversation</a>}
         {threaded && <a href={link('/ui/diff', { b: call.id })}>Diff</a>}

@@ -34,6 +34,7 @@ export function CallRow({ call, selected }: { call: Summary; selected: boolean }
       </a>
       <a class="cell-preview" href={here({}, callLink(call.id))} aria-current={selected || undefined}>
         {call.replay && <span class="badge">replay</span>}
+        {call.played_back && <span class="badge">played back</span>}
         {call.gateway?.attempt ? (
           <span class="badge">attempt {call.gateway.attempt}</span>
         ) : (

@@ -76,6 +76,7 @@ export const FIELDS: Record<string, Field> = {
       replay: flag('replay'),
       gateway: flag('gateway'),
       cached: flag('cached'),
+      playback: flag('playback'),
       chat: both(
         both(textIs('format', isChatFormat), not(flag('fetch'))),
         textIs('provider', (provider) => provider !== 'gateway'),
