@@ -49,6 +49,12 @@ export function registerGatewayRoutes(app: FastifyInstance, context: GatewayRout
   app.all('/gateway/*', async (request, reply) => {
     const [, token, url = ''] = /^(?:\/~(\w*))?\/gateway(.*)$/s.exec(request.originalUrl) ?? [];
     const run = token === undefined ? undefined : context.runs.get(token);
+    const refusal = run && context.standIns.get(run.id)?.refuse('gateway call', `/gateway${url}`);
+    if (refusal)
+      return reply
+        .code(refusal.status)
+        .headers(refusal.headers ?? {})
+        .send(refusal.body);
     await (await gateway()).handle(request.raw, reply.hijack().raw, {
       url,
       run,

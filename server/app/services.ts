@@ -8,6 +8,7 @@ import type { Config } from '../config/schema.js';
 import { Limits } from '../limits/limits.js';
 import { Credentials } from '../proxy/credentials.js';
 import { Runs } from '../proxy/runs.js';
+import type { StandIn } from '../proxy/stand-in.js';
 import { Upstream } from '../proxy/upstream.js';
 import type { Recorder } from '../recorder/recorder.js';
 import { Experiments } from '../replay/experiments/experiments.js';
@@ -28,6 +29,7 @@ export class Services {
   readonly background = this.reader();
   readonly credentials: Credentials;
   readonly runs: Runs;
+  readonly standIns = new Map<string, StandIn>();
   readonly limits: Limits;
   readonly keyIds = new WeakMap<IncomingMessage, string>();
   /** Set when the instance is shared. */

@@ -76,6 +76,7 @@ export class RunAddresses {
     const { token, outer, segment, rest } = this.partsOf(address);
     // Another data folder's run, or a provider that only the other Tapline knows.
     if (token ? !outer : segment !== 'gateway' && !this.place.providers.has(segment)) return undefined;
+    if (outer?.playback) return undefined;
     Object.assign(this.routes, outer?.routes);
     return `${this.prefix}/${segment}${rest}`;
   }

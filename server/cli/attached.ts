@@ -8,13 +8,14 @@ import { newRunToken, type Run, saveRun } from '../proxy/runs.js';
 import { newId } from '../record/exchange.js';
 import type { Totals } from '../store/stats/tally.js';
 import { formatCount, formatShare, formatUsd, plural } from '../support/units.js';
+import type { PlaybackOptions } from './playback.js';
 import { Recording } from './recording.js';
 import { findServer, likeServer, type ServerNote } from './running-server.js';
 import { notify, say, wholeSpendOf } from './terminal.js';
 
 const WARM_UP_AFTER_MS = 100;
 
-export interface AttachOptions extends ConfigSource {
+export interface AttachOptions extends ConfigSource, PlaybackOptions {
   maxCost?: number;
 }
 
@@ -43,14 +44,24 @@ export async function runAttached(
   const found = await findServer(options);
   const source = likeServer(options, found);
   const config = loadConfig(source);
+  const { save, from, ignore, onMiss } = options;
+  const playback =
+    (save ?? from ?? ignore ?? onMiss)
+      ? await (await import('./playback.js')).startPlayback(options, config)
+      : undefined;
   // Flags of its own call for a proxy of its own.
-  const shares = found && !options.upstream && !options.config && (method.suits?.(found) ?? true);
-  const recording = new Recording(source, shares ? found : undefined);
+  const shares = found && !playback && !options.upstream && !options.config && (method.suits?.(found) ?? true);
   const [id, token] = [newId(Date.now()), newRunToken()];
+  const recording = new Recording(
+    source,
+    shares ? found : undefined,
+    playback && { run: id, standIn: playback.standIn },
+  );
   const launch: Launch = { command, args, env: { ...process.env, [config.admin_token_env]: undefined } };
   let attachment: Attachment | undefined;
   let forget = () => {};
   let whyNoCalls: string;
+  let report: string[] = [];
   try {
     attachment = await method.attach(launch, { config, folder, token, recording, serverUrl: found?.url });
     forget = saveRun(folder, token, {
@@ -58,12 +69,15 @@ export async function runAttached(
       routes: attachment.routes,
       captures: attachment.captures,
       maxCostUsd: options.maxCost,
+      playback: playback && true,
     });
+    Object.assign(launch.env, playback?.keys);
     // It gets ready while the command does, unless that is over at once. A fault is thrown again when it is closed.
     const warming = setTimeout(() => recording.url().catch(() => {}), WARM_UP_AFTER_MS);
     process.exitCode = await execute(launch, notify).finally(() => clearTimeout(warming));
     // A shell's statuses for a command that could not be run.
     whyNoCalls = process.exitCode === 126 || process.exitCode === 127 ? '' : attachment.whyNoCalls();
+    if (playback) ({ status: process.exitCode, report } = await playback.finish(process.exitCode));
   } finally {
     attachment?.close?.();
     await recording.close().finally(forget);
@@ -80,6 +94,7 @@ export async function runAttached(
       ? `\nTapline: ${summary(totals)}\n${server ? link : `Start tapline, and open ${link}`}`
       : `Tapline saw no calls. ${whyNoCalls}`.trim(),
   );
+  for (const line of report) notify(line);
 }
 
 function summary(totals: Totals): string {

@@ -1,8 +1,10 @@
 /** Options that several commands share, and the parsers of their values. */
 
-import { type Command, InvalidArgumentError } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { HostPattern } from '../catalog/provider-hosts.js';
 import { EFFORTS } from '../config/efforts.js';
+
+import { describeError } from '../support/errors.js';
 import { parseAmount, parseDuration, parseSize } from '../support/units.js';
 
 export const parsed =
@@ -56,6 +58,20 @@ export const share = parsed((text) => {
   return value <= 1 ? value : undefined;
 }, 'a share, such as 0.95 or 95%');
 
+function ignorePattern(text: string, earlier: RegExp[] = []): RegExp[] {
+  let pattern: RegExp;
+  try {
+    pattern = new RegExp(text, 'g');
+  } catch (error) {
+    throw new InvalidArgumentError(`${describeError(error)}.`);
+  }
+  if (pattern.test(''))
+    throw new InvalidArgumentError('It matches empty text. Give one that needs a character at least.');
+  return [...earlier, pattern];
+}
+
+const fileName = parsed((text) => (/^(-|$)/.test(text) ? undefined : text), "a file's name");
+
 export const dollars = parsed(parseAmount, 'an amount in dollars, such as 2.50');
 export const duration = parsed(parseDuration, 'a time with its unit, such as 30m or 90d');
 
@@ -75,6 +91,22 @@ export const withCommand = (command: Command): Command =>
     .usage('[options] -- <command...>')
     .argument('<command...>', 'the command and its arguments')
     .option('--max-cost <dollars>', 'refuse its calls once they have cost this much', dollars)
+    .addOption(
+      new Option('--save <file>', 'write its calls to a JSONL file, to play back later')
+        .argParser(fileName)
+        .conflicts('from'),
+    )
+    .option('--from <file>', 'answer its calls from such a file, with no provider, key or cost', fileName)
+    .option(
+      '--ignore <pattern>',
+      'with --from, a regular expression for text that may differ; repeatable',
+      ignorePattern,
+    )
+    .addOption(
+      new Option('--on-miss <action>', 'with --from, live asks the provider and adds the call (default: fail)').choices(
+        ['fail', 'live'],
+      ),
+    )
     .passThroughOptions();
 
 export const withQuery = (command: Command): Command =>

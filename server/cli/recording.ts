@@ -1,6 +1,7 @@
 import { setTimeout as pause } from 'node:timers/promises';
 import { type Running, startOnAnyPort } from '../app/start.js';
 import { type ConfigSource, dataFolder } from '../config/load.js';
+import type { StandIn } from '../proxy/stand-in.js';
 import type { Health } from '../recorder/recorder.js';
 import { askServer, type ServerNote } from './running-server.js';
 import { notify } from './terminal.js';
@@ -14,6 +15,7 @@ export class Recording {
   constructor(
     private readonly source: ConfigSource,
     private readonly server: ServerNote | undefined,
+    private readonly playback?: { run: string; standIn: StandIn },
   ) {}
 
   /** Throws if a Tapline of its own could not open the log. It is much quicker than starting one. */
@@ -29,7 +31,9 @@ export class Recording {
   async ownUrl(): Promise<string> {
     // The port of a server that has stopped is left for its restart.
     this.own ??= startOnAnyPort({ ...this.source, host: '127.0.0.1', ...(this.server && { port: 0 }) }, notify);
-    return (await this.own).url;
+    const { url, services } = await this.own;
+    if (this.playback) services.standIns.set(this.playback.run, this.playback.standIn);
+    return url;
   }
 
   /** Resolves once the calls are stored. */

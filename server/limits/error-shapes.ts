@@ -12,7 +12,10 @@ export function errorInShape(
 ): { body: unknown; headers?: Record<string, string> } {
   const route = path.split('?')[0] ?? '';
   if (/\/model\/.+\/(converse|invoke)/.test(route))
-    return { body: { message: error.message }, headers: { 'x-amzn-errortype': 'ThrottlingException' } };
+    return {
+      body: { message: error.message },
+      headers: { 'x-amzn-errortype': status === 429 ? 'ThrottlingException' : 'ValidationException' },
+    };
   if (/\/messages(\/count_tokens)?$|\/publishers\/anthropic\//.test(route))
     return { body: anthropicReplyWriter.error(error, status) };
   if (/\/v1(beta|alpha|internal)|:\w+$/.test(route) && !route.includes('/openai/'))

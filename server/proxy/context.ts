@@ -6,6 +6,7 @@ import type { Limits } from '../limits/limits.js';
 import type { Recorder } from '../recorder/recorder.js';
 import type { Credentials } from './credentials.js';
 import type { Run, Runs } from './runs.js';
+import type { StandIn } from './stand-in.js';
 import type { Upstream } from './upstream.js';
 
 export interface ProxyContext {
@@ -15,6 +16,8 @@ export interface ProxyContext {
   readonly upstream: Upstream;
   readonly credentials: Credentials;
   readonly runs: Runs;
+  /** By the id of the run that each is for. */
+  readonly standIns: Map<string, StandIn>;
   readonly limits: Limits;
   /** The Tapline key that each request was let in with. */
   readonly keyIds: WeakMap<IncomingMessage, string>;

@@ -6,6 +6,7 @@ import type { Dispatcher } from 'undici';
 import { addressAdvice } from '../catalog/api-paths.js';
 import type { Admission } from '../limits/limits.js';
 import type { Headers } from '../record/types.js';
+import type { Tap } from '../recorder/tap.js';
 import { errorCode } from '../support/errors.js';
 import { hasForeignOrigin } from '../support/hosts.js';
 import type { ProxyContext, Route } from './context.js';
@@ -13,7 +14,7 @@ import { headerMap, requestHeadersToForward } from './headers.js';
 import { answerLocally, relayResponse, tapRequestBody } from './relay.js';
 import { routeOf } from './route.js';
 import { awsKeys, signedHeaders } from './sigv4.js';
-import { admit, refusalOf, startTap } from './start-call.js';
+import { admit, refusalOf, standInFor, startTap } from './start-call.js';
 import { unreachable } from './upstream.js';
 import type { UpstreamCall, UpstreamResponse } from './upstream-call.js';
 
@@ -68,6 +69,9 @@ export function registerProviderRoutes(app: FastifyInstance, context: ProxyConte
 const needsSigning = ({ provider, captured }: Route, { headers }: IncomingMessage): boolean =>
   provider.kind === 'bedrock' && !captured && /^AWS4/.test(headers.authorization ?? '') && !hasForeignOrigin(headers);
 
+const isTwoWay = ({ headers }: IncomingMessage): boolean =>
+  /^application\/(grpc|vnd\.amazon\.eventstream)/i.test(headers['content-type'] ?? '');
+
 function forward(
   request: FastifyRequest,
   reply: FastifyReply,
@@ -85,17 +89,22 @@ function forward(
     tap.end('aborted');
   });
 
+  const standIn = standInFor(context, route);
   const refusal = refusalOf(route, admission);
-  if (refusal) {
+  // A stand-in may answer what could not be sent, but it needs the whole request first.
+  const refusedAtOnce = standIn ? isTwoWay(raw) && standIn.refuse('two-way stream', path) : refusal;
+  if (refusedAtOnce) {
+    // Such a request does not end until it is answered.
+    if (standIn) tap.requestEnded = true;
     tapRequestBody(raw, tap, false, (body) => {
       if (body instanceof Readable) body.destroy();
-      answerLocally(raw, reply.raw, tap, refusal);
+      answerLocally(raw, reply.raw, tap, refusedAtOnce);
     });
     return;
   }
-  tap.onStored = admission?.charge;
+  if (!refusal) tap.onStored = admission?.charge;
   const resignWith = needsSigning(route, raw) ? awsKeys(context.credentials.environment) : undefined;
-  tapRequestBody(raw, tap, resignWith !== undefined, (body) => {
+  tapRequestBody(raw, tap, Boolean(resignWith ?? standIn), (body) => {
     const send = () => {
       const outgoing = {
         baseUrl,
@@ -132,11 +141,21 @@ function forward(
       );
       return call;
     };
-    reply.from('/', {
-      retryDelay: () => null,
-      rewriteRequestHeaders: () => ({ [SEND]: send }) as Sendable & Record<string, string>,
-      onResponse: (_, __, response) =>
-        relayResponse((response.stream as unknown as { source: UpstreamResponse }).source, reply.raw, tap),
+    if (!standIn) return relay(send, reply, tap);
+    standIn.answer(tap, (body as Buffer | undefined) ?? Buffer.alloc(0)).then((saved) => {
+      if (!tap.open) return;
+      call = saved;
+      if (refusal && !saved) answerLocally(raw, reply.raw, tap, refusal);
+      else relay(() => saved ?? send(), reply, tap);
     });
+  });
+}
+
+function relay(send: () => UpstreamCall, reply: FastifyReply, tap: Tap): void {
+  reply.from('/', {
+    retryDelay: () => null,
+    rewriteRequestHeaders: () => ({ [SEND]: send }) as Sendable & Record<string, string>,
+    onResponse: (_, __, response) =>
+      relayResponse((response.stream as unknown as { source: UpstreamResponse }).source, reply.raw, tap),
   });
 }

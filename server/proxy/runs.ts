@@ -8,6 +8,8 @@ import { Lru } from '../support/lru.js';
 export interface Run {
   id: string;
   maxCostUsd?: number;
+  /** Its calls are saved or played back, which only its own Tapline can do. */
+  playback?: boolean;
   /** Set for `capture`: the provider that each `host:port` in a base-URL variable was given for. */
   captures?: Record<string, string>;
   /** Where a base URL that the command already had leads, by the path segment that stands for it. */

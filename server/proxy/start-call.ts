@@ -5,6 +5,7 @@ import type { Headers } from '../record/types.js';
 import { type CallStart, Tap } from '../recorder/tap.js';
 import type { ProxyContext, Route } from './context.js';
 import type { LocalAnswer } from './relay.js';
+import type { StandIn } from './stand-in.js';
 
 export function startTap({ recorder }: ProxyContext, route: Route, method: string, headers: Headers): Tap {
   const { provider, path, baseUrl, run, upstream, keyId } = route;
@@ -21,13 +22,19 @@ export function startTap({ recorder }: ProxyContext, route: Route, method: strin
   return route.aside ? Tap.unrecorded(start) : recorder.start(start);
 }
 
+/** Sign-ins are never saved, so they pass it by. */
+export const standInFor = ({ standIns }: ProxyContext, { run, aside }: Route): StandIn | undefined =>
+  run && !aside ? standIns.get(run.id) : undefined;
+
 export function admit(
-  { limits }: ProxyContext,
-  { run, keyId, aside, misdirected }: Route,
+  context: ProxyContext,
+  route: Route,
   headers: Headers,
   onlyLooking?: boolean,
 ): Promise<Admission> | undefined {
-  return aside || misdirected ? undefined : limits.admit({ scope: 'providers', headers, run, keyId, onlyLooking });
+  const { run, keyId, aside, misdirected } = route;
+  if (aside || misdirected || standInFor(context, route)?.offline) return undefined;
+  return context.limits.admit({ scope: 'providers', headers, run, keyId, onlyLooking });
 }
 
 /** The answer to a call that is not to be sent. */

@@ -10,7 +10,7 @@ import { headerBlock, headerMap, requestHeadersToForward, withoutHeaders } from 
 import { answerLocally, relayResponse } from './relay.js';
 import { textFrame, wholeMessages } from './socket-frames.js';
 import { type MessageReader, readMessages } from './socket-messages.js';
-import { admit, refusalOf, startTap } from './start-call.js';
+import { admit, refusalOf, standInFor, startTap } from './start-call.js';
 import { unreachable } from './upstream.js';
 import type { UpstreamResponse } from './upstream-call.js';
 
@@ -28,7 +28,7 @@ export async function relaySocket(
   const perResponse = /\/responses\/?(\?|$)/.test(path);
   let admission = await admit(context, route, sent, perResponse);
   const refusal = () => plainAnswer(request, client, startTap(context, route, 'GET', sent));
-  const refused = refusalOf(route, admission);
+  const refused = standInFor(context, route)?.refuse('WebSocket', path) ?? refusalOf(route, admission);
   if (refused) return answerLocally(request, ...refusal(), refused);
 
   // A compressed message cannot be held back: the next one depends on it.

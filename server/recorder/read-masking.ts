@@ -9,7 +9,7 @@ import { knownSecretsIn } from './known-secrets.js';
 
 export const NO_BYTES = Buffer.alloc(0);
 /** Replies of these formats may mint a credential, or repeat the request's tools. */
-const MAY_GIVE_SECRETS = /^(other|realtime|openai-responses|gemini-interactions)$/;
+export const MAY_GIVE_SECRETS = /^(other|realtime|openai-responses|gemini-interactions)$/;
 /** A longer one is a file. */
 const LONGEST_SCANNED = 8 * 1024 * 1024;
 
@@ -62,7 +62,7 @@ function maskField(body: Buffer, { at: place, value }: SecretField): void {
   }
 }
 
-function readSafely(exchange: Exchange, raw: boolean, parse?: (body: Buffer) => unknown): Reading {
+export function readSafely(exchange: Exchange, raw: boolean, parse?: (body: Buffer) => unknown): Reading {
   try {
     if (!raw) return readExchange(exchange, parse);
   } catch {

@@ -23,6 +23,8 @@ export class Tap {
   requestEnded = false;
   /** Told when the ended call has been stored, or with undefined when it never will be. */
   onStored: ((summary: Summary | undefined) => void) | undefined;
+  /** Told when it ends, while it still holds the response. */
+  onEnded: (() => void) | undefined;
   private readonly clockStart = performance.now();
   private lastSlot = -1;
 
@@ -97,6 +99,7 @@ export class Tap {
     this.observed.ending = ending;
     this.observed.failure = failure;
     this.observed.totalMs = this.ageMs;
+    this.onEnded?.();
     this.onEnd(this);
   }
 }
