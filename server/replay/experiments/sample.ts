@@ -21,9 +21,9 @@ interface Candidate {
 
 /** The same request gives the same calls, so an estimate holds for its run. */
 export function chooseSample(log: Log, { q, sample, sample_by, as_of = Date.now() }: ExperimentRequest): Sample {
-  // Replays are left out unless the query asks for them, so that a second run does not replay the first.
-  const wantsReplays = /^id=|\b(is:replay|replay[:=]|id:)/.test(q);
-  const query = `${q} is:chat -outcome:open${wantsReplays ? '' : ' -is:replay'} until:${new Date(as_of + 1).toISOString()}`;
+  // Calls that repeat others are left out unless the query asks for them, so that a second run does not replay the first.
+  const wantsReplays = /^id=|\b(is:replay|is:playback|replay[:=]|id:)/.test(q);
+  const query = `${q} is:chat -outcome:open${wantsReplays ? '' : ' -is:replay -is:playback'} until:${new Date(as_of + 1).toISOString()}`;
   const { from, to } = compileQuery(q, as_of);
   const seqs = matchingSeqs(log, query);
   const row = log.db.$client.prepare<[number], Candidate>(
