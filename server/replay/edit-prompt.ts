@@ -1,10 +1,9 @@
 import type { Prompt } from '../formats/model.js';
-import { joinedText } from '../formats/write-helpers.js';
 import type { Changes } from '../translate/changes.js';
-import { cannotTranslate } from '../translate/job.js';
+import { editMessages, editSystem } from './edit-messages.js';
+import { editParameters } from './edit-parameters.js';
+import { editTools } from './edit-tools.js';
 import type { ReplayRequest } from './request.js';
-
-const EDITED = 'You edited it.';
 
 /** Applies what the user overrode. */
 export function editPrompt(
@@ -27,17 +26,9 @@ export function editPrompt(
     prompt.reasoning = chosen;
     prompt.answerEffort = undefined;
   }
-  if (edits?.system !== undefined) {
-    changes.mapped('system', joinedText(prompt.system), edits.system, EDITED);
-    prompt.system = edits.system
-      ? [{ type: 'text', text: edits.system, cache: prompt.system.findLast((part) => part.cache)?.cache }]
-      : [];
-  }
-  for (const { turn, part: index, text } of edits?.messages ?? []) {
-    const part = prompt.turns[turn]?.parts[index];
-    if (part?.type !== 'text')
-      throw cannotTranslate(`Part ${index} of turn ${turn} is not text, so it cannot be edited.`);
-    changes.mapped(part.at ?? `messages[${turn}]`, part.text, text, EDITED);
-    part.text = text;
-  }
+  if (!edits) return;
+  if (edits.system !== undefined) editSystem(prompt, edits.system, changes);
+  editMessages(prompt, edits, changes);
+  editTools(prompt, edits, changes);
+  if (edits.parameters) editParameters(prompt, edits.parameters, changes);
 }

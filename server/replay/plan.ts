@@ -25,6 +25,7 @@ import { bodyBytes, parseExactly } from '../support/long-numbers.js';
 import { type Change, Changes } from '../translate/changes.js';
 import { cannotTranslate, type DeclaredTool } from '../translate/job.js';
 import { translate } from '../translate/translate.js';
+import { editFields } from './edit-parameters.js';
 import { editPrompt } from './edit-prompt.js';
 import type { ReplayRequest } from './request.js';
 
@@ -87,9 +88,10 @@ export function planReplay(
   const { observed, summary } = call;
   if (observed.request.truncated)
     throw cannotTranslate("Only the start of this call's request was recorded, so it cannot be sent again.");
+  const changes = new Changes();
   let body: unknown;
   const { format, prompt } = readAsked(call, (bytes) => {
-    body = parseExactly(bytes.toString());
+    body = editFields(parseExactly(bytes.toString()), wanted.edits?.fields, changes);
     return body;
   });
   const model = wanted.model ?? prompt.model;
@@ -117,7 +119,6 @@ export function planReplay(
     wanted.edits ||
     (wanted.stream ?? prompt.stream) !== prompt.stream ||
     (wanted.format ?? format.name) !== format.name;
-  const changes = new Changes();
   const origin =
     observed.upstream && provider.name === observed.provider && new URL(baseUrlFor(provider, observed.path)).origin;
   if (origin && origin !== observed.upstream) {
@@ -158,7 +159,10 @@ export function planReplay(
     project ?? (provider.name === observed.provider ? projectIn(observed.path) : undefined),
   );
   const version = headerValue(observed.request.headers, 'anthropic-version');
-  const request = isObject(body) ? { path: observed.path.replace(/\?.*/s, ''), body, version } : undefined;
+  // Edits are written as `tools`, which cannot stand beside the older `functions`.
+  const outdated = isObject(body) && body.functions && changes.touches(/^(tool|messages)/);
+  if (outdated) changes.mapped('functions', 'functions', 'tools', 'An edited call is sent in the newer form.');
+  const request = isObject(body) && !outdated ? { path: observed.path.replace(/\?.*/s, ''), body, version } : undefined;
   const made = translate(
     prompt,
     { format: format.name, provider: from.provider.kind, vendor: from.can.vendor, request },

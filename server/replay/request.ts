@@ -1,6 +1,7 @@
 import * as v from 'valibot';
 import { EFFORTS } from '../config/efforts.js';
-import { count, flag, list, oneOf, section, text } from '../config/fields.js';
+import { count, flag, oneOf, section, text } from '../config/fields.js';
+import { edits } from './edits.js';
 
 const effort = oneOf(['none', ...EFFORTS]);
 const setting = section({
@@ -25,20 +26,13 @@ export const TARGET_FIELDS = {
   ),
 };
 
-export const EDITS = v.optional(
-  section({
-    system: v.optional(v.string('must be text')),
-    messages: v.optional(list(section({ turn: count, part: count, text: v.string('must be text') }))),
-  }),
-);
-
 export const replayRequest = section({
   ...TARGET_FIELDS,
   stream: v.optional(flag),
   dry_run: v.optional(flag),
   /** False answers at once with the id, and leaves the call running. */
   wait: v.optional(flag),
-  edits: EDITS,
+  edits: v.optional(edits),
 });
 
 export type ReplayRequest = v.InferOutput<typeof replayRequest>;

@@ -43,6 +43,11 @@ export class Changes {
     this.note({ kind: 'added', field, from: null, to, reason });
   }
 
+  /** For a user's edit, which is never counted in with others like it. */
+  listAlone(change: Change): void {
+    this.note(change, String(this.seen.size));
+  }
+
   touches(fields: RegExp): boolean {
     return [...this.seen.values()].some(({ change }) => fields.test(change.field));
   }
@@ -53,8 +58,7 @@ export class Changes {
     );
   }
 
-  private note(change: Change): void {
-    const key = `${change.kind} ${change.field.replace(/\d+/g, '')} ${change.reason}`;
+  private note(change: Change, key = `${change.kind} ${change.field.replace(/\d+/g, '')} ${change.reason}`): void {
     const earlier = this.seen.get(key);
     if (!earlier)
       this.seen.set(key, { change: { ...change, from: brief(change.from), to: brief(change.to) }, count: 1 });

@@ -13,9 +13,11 @@ const isEqual = (a: unknown, b: unknown) =>
 const isSame = (a: Part, b: Part | undefined): boolean =>
   b !== undefined &&
   COMPARED.every((name) => isEqual(fieldOf(a, name), fieldOf(b, name))) &&
-  (a.type !== 'tool_result' || (b.type === 'tool_result' && a.content.length === b.content.length));
+  // Pairing names a result that had no name, and that changes nothing on the wire.
+  (fieldOf(b, 'name') === undefined || fieldOf(a, 'name') === fieldOf(b, 'name')) &&
+  (a.type !== 'tool_result' || (b.type === 'tool_result' && areSame(a.content, b.content)));
 
-const areSame = (a: Part[], b: Part[] = []) =>
+const areSame = (a: Part[], b: Part[] = []): boolean =>
   a.length === b.length && a.every((part, index) => isSame(part, b[index]));
 
 /** The message or item that a part stood in, and its place among that one's blocks. */

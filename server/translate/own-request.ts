@@ -2,9 +2,18 @@
 import { canReason } from '../catalog/capabilities.js';
 import type { Target } from '../catalog/target.js';
 import { formatNamed } from '../formats/index.js';
-import type { FormatName, Prompt } from '../formats/model.js';
+import type { FormatName, Prompt, Tool } from '../formats/model.js';
 import { REASONING_FIELDS } from '../formats/reasoning-config.js';
-import { asObject, asObjects, asStrings, asText, isObject, type JsonObject, unlessEmpty } from '../support/json.js';
+import {
+  asObject,
+  asObjects,
+  asStrings,
+  asText,
+  isObject,
+  type JsonObject,
+  lookUp,
+  unlessEmpty,
+} from '../support/json.js';
 import { OF_TRANSPORT } from './carry-extras.js';
 import { type Job, type Source, willThink } from './job.js';
 import { historyPatch } from './own-history.js';
@@ -16,6 +25,8 @@ const REASONING_PATHS =
   additionalModelRequestFields.thinking additionalModelRequestFields.reasoningConfig additionalModelRequestFields.output_config`
     .split(/\s+/)
     .map((path) => path.split('.'));
+/** Where an output schema may have stood, other than where it is written. */
+const OLDER_SCHEMA_PATHS = [['output_format'], ['generationConfig', 'responseSchema']];
 const OTHER_NAMES: Record<string, string> = {
   max_completion_tokens: 'max_tokens',
   max_tokens: 'max_completion_tokens',
@@ -44,8 +55,11 @@ function keyIn(holder: JsonObject, key: string): string {
   return [key, snake, OTHER_NAMES[key]].find((name) => name && name in holder) ?? key;
 }
 
+export const fieldAt = (holder: JsonObject, path: string[]): unknown =>
+  path.reduce<unknown>((inner, name) => lookUp(asObject(inner), keyIn(asObject(inner), name)), holder);
+
 /** A copy with one field set, or removed. */
-function withField(holder: JsonObject, [name = '', ...rest]: string[], value: unknown): JsonObject {
+export function withField(holder: JsonObject, [name = '', ...rest]: string[], value: unknown): JsonObject {
   const key = keyIn(holder, name);
   if (value === undefined && !(key in holder)) return holder;
   if (!rest.length) return { ...holder, [key]: value };
@@ -76,7 +90,10 @@ export function patchOwnRequest(job: Job, write: (prompt: Prompt) => JsonObject)
   const fitted = settingsOf(prompt, newReasoning ? prompt.reasoning : null);
 
   let body = newReasoning ? REASONING_PATHS.reduce((rest, field) => withField(rest, field, undefined), given) : given;
+  if (changes.touches(/^output(_schema)?$/))
+    body = OLDER_SCHEMA_PATHS.reduce((rest, field) => withField(rest, field, undefined), body);
   body = withDifferences(body, settingsOf(asked, null), fitted);
+  if (body.tools && body.tools !== given.tools) body = { ...body, tools: withToolExtras(body.tools, job) };
   for (const [key, value] of Object.entries(historyPatch(job, asked, given, write)))
     body = withField(body, [key], value);
   if (format === 'openai-responses') body = withResponsesFields(body, given, job);
@@ -102,6 +119,22 @@ export function patchOwnRequest(job: Job, write: (prompt: Prompt) => JsonObject)
   for (const { field } of prompt.state.length ? [] : asked.state)
     body = withField(body, field.split('.').slice(0, 1), undefined);
   return body;
+}
+
+/** Tools that were written afresh get back the fields that the neutral model has no place for. */
+function withToolExtras(written: unknown, { prompt, format }: Job): JsonObject[] {
+  const restored = (entries: unknown, tools: Tool[]) =>
+    asObjects(entries).map((entry, index) => {
+      const place = `${tools[index]?.at}.`;
+      return prompt.extras
+        .filter(({ at }) => at.startsWith(place))
+        .reduce((tool, { at, value }) => withField(tool, at.slice(place.length).split('.'), value), entry);
+    });
+  if (format !== 'gemini') return restored(written, prompt.tools);
+  const functions = prompt.tools.filter((tool) => !tool.native);
+  return asObjects(written).map((group) =>
+    group.functionDeclarations ? { functionDeclarations: restored(group.functionDeclarations, functions) } : group,
+  );
 }
 
 /** Claude refuses to clear thinking that is off. */

@@ -53,7 +53,7 @@ export function arePaired({ rules, format, target }: Job, turns: Turn[]): boolea
 }
 
 /** By id, or where a format has none, by name and then by order. */
-function matchResults(turns: Turn[]): Map<ToolCallPart, ToolResultPart> {
+export function matchResults(turns: Turn[]): Map<ToolCallPart, ToolResultPart> {
   const results = new Map<ToolCallPart, ToolResultPart>();
   // Stacks, so that the newest turn's first call is on top.
   const waiting = new Map<string, ToolCallPart[]>();

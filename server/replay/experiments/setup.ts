@@ -4,14 +4,15 @@ import { amount, count, flag, list, oneOf, section, text } from '../../config/fi
 import type { Spend } from '../../record/spend.js';
 import type { DeclaredTool } from '../../translate/job.js';
 import type { Agreement } from '../agreement.js';
-import { EDITS, TARGET_FIELDS } from '../request.js';
+import { edits } from '../edits.js';
+import { TARGET_FIELDS } from '../request.js';
 
 const atLeastOne = v.pipe(count, v.minValue(1, 'must be at least 1'));
 
 export const experimentRequest = section({
   q: v.optional(v.string('must be text'), ''),
   targets: v.pipe(
-    list(section({ ...TARGET_FIELDS, edits: EDITS, name: v.optional(text) })),
+    list(section({ ...TARGET_FIELDS, edits: v.optional(edits), name: v.optional(text) })),
     v.minLength(1, 'must name at least one model'),
   ),
   sample: v.optional(atLeastOne),
