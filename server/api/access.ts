@@ -81,6 +81,10 @@ export function authorize(request: IncomingMessage, url: string, context: Access
   );
 }
 
+/** Whether only this machine's user can be asking: nothing is shared, and no other name leads here. */
+export const isPrivate = ({ headers }: IncomingMessage, { adminToken }: Pick<AccessContext, 'adminToken'>): boolean =>
+  !adminToken && isLoopback(hostName(headers.host ?? ''));
+
 const unauthorized = (message: string) => new UserError(message, 'authentication_error', 401);
 
 const sameSecret = (a: string, b: string) => timingSafeEqual(hash('sha256', a, 'buffer'), hash('sha256', b, 'buffer'));

@@ -10,6 +10,7 @@ import { type GatewayRouteContext, registerGatewayRoutes } from './gateway-route
 import { acceptCaptured } from './hand-over.js';
 import { registerKeyRoutes } from './key-routes.js';
 import { acceptHttp2 } from './listen.js';
+import { registerPastedKeyRoutes } from './pasted-key-routes.js';
 import { type PriceContext, registerPriceRoutes } from './price-routes.js';
 import { type RecordContext, registerRecordRoutes } from './record-routes.js';
 import { type ReplayContext, registerReplayRoutes } from './replay-routes.js';
@@ -85,6 +86,7 @@ export function buildServer(context: ServerContext, onRoute?: (route: RouteOptio
   registerExperimentRoutes(app, context);
   registerGatewayRoutes(app, context);
   registerKeyRoutes(app, context);
+  registerPastedKeyRoutes(app, context);
   registerPriceRoutes(app, context);
   registerProviderRoutes(app, context);
   handleUpgrades(app.server, context);

@@ -4,6 +4,7 @@ import type { FastifyInstance, FastifyReply } from 'fastify';
 import type { ProxyContext } from '../proxy/context.js';
 import type { KeySource } from '../proxy/credentials.js';
 import { UserError } from '../support/errors.js';
+import { isPrivate } from './access.js';
 import { parameter } from './http.js';
 
 export interface UiContext extends Pick<ProxyContext, 'providers' | 'credentials' | 'limits'> {
@@ -36,6 +37,8 @@ export interface Instance {
   simulated: boolean;
   /** Whether Tapline keys are in use, or needed. */
   keyed: boolean;
+  /** Whether a provider's key may be pasted from this address. */
+  takes_keys: boolean;
   providers: {
     name: string;
     kind: string;
@@ -75,9 +78,10 @@ export function registerUiRoutes(app: FastifyInstance, context: UiContext): void
 
   app.get(
     '/api/instance',
-    (): Instance => ({
+    (request): Instance => ({
       simulated: context.simulated,
       keyed: context.adminToken !== undefined || context.limits.keys.list().length > 0,
+      takes_keys: isPrivate(request.raw, context),
       providers: [...context.providers.values()].map((provider) => ({
         name: provider.name,
         kind: provider.kind,

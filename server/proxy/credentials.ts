@@ -15,7 +15,7 @@ export interface Credential {
   aws?: AwsKeys;
 }
 
-export type KeySource = 'environment' | 'traffic' | 'not needed' | null;
+export type KeySource = 'environment' | 'pasted' | 'traffic' | 'not needed' | null;
 
 function keyHeaders({ kind }: Provider, format: string, key: string): Record<string, string> {
   if (format === 'anthropic' && !/^(vertex|bedrock|openrouter)$/.test(kind)) return { 'x-api-key': key };
@@ -24,20 +24,32 @@ function keyHeaders({ kind }: Provider, format: string, key: string): Record<str
   return isGoogleKey && !key.startsWith('ya29.') ? { 'x-goog-api-key': key } : { authorization: `Bearer ${key}` };
 }
 
+/** A provider that is moved to another address leaves its keys behind. */
+const placeOf = ({ name, url }: Provider) => `${name} ${url}`;
+
 /** The keys for calls that Tapline makes itself. Each is only ever given for its own provider. */
 export class Credentials {
   /** By provider name and address, in memory only. */
   private readonly seen = new Map<string, { headers: IncomingHttpHeaders; path: string }>();
+  private readonly pasted = new Map<string, string>();
 
   constructor(
     readonly environment: NodeJS.ProcessEnv,
     private readonly remembers: boolean,
   ) {}
 
-  remember({ name, url }: Provider, headers: IncomingHttpHeaders, path: string): void {
+  remember(provider: Provider, headers: IncomingHttpHeaders, path: string): void {
     if (!this.remembers || headers.authorization?.startsWith('AWS4')) return;
     if (KEY_HEADERS.some((header) => headers[header]) || /[?&]key=/.test(path))
-      this.seen.set(`${name} ${url}`, { headers, path });
+      this.seen.set(placeOf(provider), { headers, path });
+  }
+
+  paste(provider: Provider, key: string): void {
+    this.pasted.set(placeOf(provider), key);
+  }
+
+  forget(provider: Provider): void {
+    this.pasted.delete(placeOf(provider));
   }
 
   /** From the environment alone. */
@@ -48,11 +60,14 @@ export class Credentials {
     return aws || provider.local ? { headers: {}, aws } : undefined;
   }
 
-  /** From the environment, else as last seen in traffic. */
+  /** From the environment, else as pasted, else as last seen in traffic. */
   find(provider: Provider, format: string): Credential | undefined {
     const configured = this.configured(provider, format);
-    const last = this.seen.get(`${provider.name} ${provider.url}`);
-    if (!last || (configured && this.sourceOf(provider) === 'environment')) return configured;
+    if (this.sourceOf(provider) === 'environment') return configured;
+    const pasted = this.pasted.get(placeOf(provider));
+    if (pasted) return { headers: keyHeaders(provider, format, pasted) };
+    const last = this.seen.get(placeOf(provider));
+    if (!last) return configured;
     const pick = (names: string[]) =>
       Object.fromEntries(
         names.flatMap((name) => (typeof last.headers[name] === 'string' ? [[name, last.headers[name]]] : [])),
@@ -71,16 +86,17 @@ export class Credentials {
   sourceOf(provider: Provider): KeySource {
     const configured = this.configured(provider, '');
     if (configured && (configured.aws || Object.keys(configured.headers).length)) return 'environment';
-    return this.seen.has(`${provider.name} ${provider.url}`) ? 'traffic' : configured ? 'not needed' : null;
+    if (this.pasted.has(placeOf(provider))) return 'pasted';
+    return this.seen.has(placeOf(provider)) ? 'traffic' : configured ? 'not needed' : null;
   }
 
   /** Vertex's `projects/…/locations/…`, from Google's usual variables or from traffic. */
-  projectOf({ name, url, kind }: Provider): string | undefined {
-    if (kind !== 'vertex') return undefined;
+  projectOf(provider: Provider): string | undefined {
+    if (provider.kind !== 'vertex') return undefined;
     const { GOOGLE_CLOUD_PROJECT: project, GOOGLE_CLOUD_LOCATION: location } = this.environment;
     return project
       ? `projects/${project}/locations/${location || 'global'}`
-      : projectIn(this.seen.get(`${name} ${url}`)?.path);
+      : projectIn(this.seen.get(placeOf(provider))?.path);
   }
 }
 

@@ -22,6 +22,11 @@ export function learnSecrets(headers: Headers): void {
     if (learned.size < MOST_LEARNED && !key.includes(' ') && key.length < 500) learned.add(key);
 }
 
+/** Keys that the user gave Tapline are always kept, however many were learned. */
+export function keepSecrets(keys: string[]): void {
+  for (const key of echoesOf(keys)) learned.add(key);
+}
+
 function inConfig(config: Config): string[] {
   const channels = Object.values(config.gateway.channels).flat();
   const variables = [

@@ -62,6 +62,8 @@ export class Recorder extends EventEmitter<{ stored: [Summary[]]; health: [Healt
   private suspects = 0;
   private problem: string | null = null;
   private lost = 0;
+  /** Held here too, for a worker that is started afresh. */
+  private readonly secrets: string[] = [];
   private closed = false;
   private indexing: Promise<void> | undefined;
 
@@ -73,7 +75,7 @@ export class Recorder extends EventEmitter<{ stored: [Summary[]]; health: [Healt
     super();
     this.setMaxListeners(0);
     this.worker = new WorkerCalls(new URL('./worker.js', import.meta.url), () => ({
-      workerData: { folder, config: this.config },
+      workerData: { folder, config: this.config, secrets: this.secrets },
       resourceLimits: { maxYoungGenerationSizeMb: 16, maxOldGenerationSizeMb: 1024 },
     }));
   }
@@ -88,6 +90,12 @@ export class Recorder extends EventEmitter<{ stored: [Summary[]]; health: [Healt
   configure(config: Config): void {
     this.config = config;
     this.worker.call('configure', config).catch(() => {});
+  }
+
+  /** Masks a key in every call stored from now on. */
+  async keepSecret(key: string): Promise<void> {
+    this.secrets.push(key);
+    await this.worker.call('keepSecrets', [key]).catch(() => {});
   }
 
   /** How many calls were read by older parsers. Asked here, since this thread is running already. */

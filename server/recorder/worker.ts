@@ -12,11 +12,13 @@ import { LogWriter } from '../store/log-writer.js';
 import { gatherTotals } from '../store/stats/gather-stats.js';
 import { serveCalls } from '../support/worker-calls.js';
 import type { Batch } from './batch.js';
+import { keepSecrets } from './known-secrets.js';
 import { STALE } from './reindex.js';
 import { closeOrphans, storeBatch } from './store-batch.js';
 import { unpackBatch } from './unpack-batch.js';
 
-const setup = workerData as { folder: string; config: Config };
+const setup = workerData as { folder: string; config: Config; secrets: string[] };
+keepSecrets(setup.secrets);
 let writer: LogWriter | undefined;
 
 /** How many calls are stored between looks for a run of them to seal. */
@@ -86,6 +88,7 @@ const operations = {
     setup.config = config;
     if (writer) writer.prices = new PriceList(config);
   },
+  keepSecrets,
   close,
 };
 

@@ -12,10 +12,10 @@ import { link, term } from '../lib/router';
 
 function Key({ status: { key, key_variable } }: { status: ProviderStatus }) {
   if (key === 'environment') return <span class="badge good">key set</span>;
-  if (key === 'traffic')
+  if (key === 'traffic' || key === 'pasted')
     return (
       <span class="badge warn" title={`Replay can use it. The gateway needs ${key_variable}.`}>
-        seen in traffic
+        {key === 'pasted' ? 'pasted' : 'seen in traffic'}
       </span>
     );
   return key ? (
