@@ -23,12 +23,12 @@ browserTest('two models are previewed, run, and compared with the original', pro
   upstream.answer = answer;
   await page.goto(`/ui/records/${original.id}`);
   await page.getByRole('link', { name: 'Replay', exact: true }).click();
+  await page.getByRole('button', { name: 'Remove openai/gpt-4.1' }).click();
   for (const name of ['anthropic/claude-sonnet-4-5', 'gemini/gemini-2.5-pro']) {
     await page.getByLabel('Find a model').fill(name);
     await page.getByRole('checkbox', { name }).check();
   }
-  await page.getByLabel('What to edit').selectOption('system');
-  await page.getByLabel('Edited text').fill('Be gloomy.');
+  await page.getByRole('textbox', { name: 'System prompt' }).fill('Be gloomy.');
   await sees(page, 'gemini-2.5-pro takes a budget of tokens');
   await sees(page.locator('.changes'), 'Be gloomy.');
   await expectAccessible(page);

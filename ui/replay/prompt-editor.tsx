@@ -1,66 +1,80 @@
-import { useState } from 'preact/hooks';
+import type { ComponentChildren } from 'preact';
 import type { Prompt } from '../../server/formats/model';
-import type { ReplayRequest } from '../../server/replay/request';
-import { Select } from '../components/select';
+import { Fold } from '../components/fold';
+import { cleared } from './draft';
+import { EditedMark, Field, LinkButton, useEditor } from './draft-fields';
+import { MessageEditor } from './message-editor';
+import { ParameterEditor } from './parameter-editor';
+import { NUMBERS, numberOf, textOf } from './prompt-texts';
+import { ToolEditor } from './tool-editor';
 
-export type Edits = ReplayRequest['edits'];
+interface SectionProps {
+  title: string;
+  places: string[];
+  /** Shown while it is folded. */
+  gist: string;
+  open?: boolean;
+  children: ComponentChildren;
+}
 
-export function PromptEditor({
-  prompt,
-  edits,
-  onChange,
-}: {
-  prompt: Prompt;
-  edits: Edits;
-  onChange: (edits: Edits) => void;
-}) {
-  const [chosen, setChosen] = useState('');
-  const texts = prompt.turns.flatMap(({ role, parts }, turn) =>
-    parts.flatMap((one, part) =>
-      one.type === 'text' ? [{ key: `${turn}.${part}`, role, turn, part, text: one.text }] : [],
-    ),
-  );
-  const message = texts.find(({ key }) => key === chosen);
-  const isChosen = ({ turn, part }: { turn: number; part: number }) => `${turn}.${part}` === chosen;
-  const original = message?.text ?? prompt.system.map((part) => (part.type === 'text' ? part.text : '')).join('\n\n');
-  const options = {
-    '': 'Leave it as it was',
-    system: 'Edit the system prompt',
-    ...Object.fromEntries(
-      texts
-        .toReversed()
-        .map(({ key, role, turn, text }) => [key, `Edit turn ${turn + 1}, ${role}: ${text.slice(0, 30)}`]),
-    ),
-  };
+const Section = ({ title, places, gist, open, children }: SectionProps) => (
+  <Fold
+    class="card"
+    open={open}
+    title={
+      <>
+        <b>{title}</b> <EditedMark places={places} /> <span class="dim gist">{gist}</span>
+      </>
+    }
+  >
+    {() => <div class="stack">{children}</div>}
+  </Fold>
+);
 
-  function save(text: string) {
-    const changed = text !== original;
-    const others = edits?.messages?.filter((edit) => !isChosen(edit)) ?? [];
-    const next = message
-      ? { ...edits, messages: changed ? [...others, { turn: message.turn, part: message.part, text }] : others }
-      : { ...edits, system: changed ? text : undefined };
-    onChange(next.system !== undefined || next.messages?.length ? next : undefined);
-  }
-
-  function choose(key: string) {
-    setChosen(key);
-    if (!key) onChange(undefined);
-  }
-
-  const current = (message ? edits?.messages?.find(isChosen)?.text : edits?.system) ?? original;
+export function PromptEditor({ prompt }: { prompt: Prompt }) {
+  const { draft, change } = useEditor();
+  const system = textOf(prompt.system);
+  const numbers = Object.entries(NUMBERS).flatMap(([name, label]) => {
+    const value = draft[`parameter.${name}`] ?? numberOf(prompt, name);
+    return value ? [`${label} ${value}`] : [];
+  });
+  const places = Object.keys(draft);
   return (
-    <>
-      <h2>Prompt</h2>
-      <Select label="What to edit" value={chosen} options={options} onChange={choose} />
-      {chosen && (
-        <textarea
-          key={chosen}
-          aria-label="Edited text"
-          rows={7}
-          value={current}
-          onInput={(event) => save(event.currentTarget.value)}
-        />
-      )}
-    </>
+    <div class="stack editor">
+      <div class="row">
+        <h2 class="grow">Prompt</h2>
+        {places.length > 0 && (
+          <LinkButton onClick={() => confirm('Discard every edit to this call?') && change(cleared(places))}>
+            Discard all edits
+          </LinkButton>
+        )}
+      </div>
+      <Section title="Parameters" places={['parameter', 'fields']} gist={numbers.join(' · ')}>
+        <ParameterEditor prompt={prompt} />
+      </Section>
+      <Section
+        title="Tools"
+        places={['tool', 'new-tool']}
+        gist={prompt.tools.map(({ name }) => name).join(', ') || 'None'}
+      >
+        <ToolEditor tools={prompt.tools} />
+      </Section>
+      <Section title="System prompt" places={['system']} gist={(draft.system ?? system).slice(0, 150)} open>
+        <Field place="system" label="System prompt" original={system} placeholder="None" />
+        {'system' in draft && (
+          <LinkButton label="the system prompt" onClick={() => change({ system: undefined })}>
+            Reset
+          </LinkButton>
+        )}
+      </Section>
+      <Section title="Messages" places={['part', 'new-message']} gist="" open>
+        {prompt.state.length > 0 && (
+          <p class="notice">
+            The provider holds the history before these. It is rebuilt from the log, and sent as it was.
+          </p>
+        )}
+        <MessageEditor turns={prompt.turns} />
+      </Section>
+    </div>
   );
 }

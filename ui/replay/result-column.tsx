@@ -1,5 +1,8 @@
 import type { CallView } from '../../server/api/views';
+import { parseArguments, partsOfType } from '../../server/formats/parts';
 import type { Summary } from '../../server/record/types';
+import { isObject } from '../../server/support/json';
+import { parseExactly } from '../../server/support/long-numbers';
 import { describeReasoning } from '../call/call-header';
 import { useView } from '../call/use-view';
 import { Outcome } from '../components/figures';
@@ -10,7 +13,8 @@ import { WordDiff } from '../components/word-diff';
 import { api } from '../lib/api';
 import { duration, plural, usd, whole } from '../lib/format';
 import { callLink } from '../lib/router';
-import { ReplyParts } from '../transcript/turns';
+import { PartView } from '../transcript/part-view';
+import { REPLY_LINES, ReplyParts } from '../transcript/turns';
 import { ChangeList } from './changes';
 
 type Measure = [label: string, read: (call: Summary) => number | null | undefined, format: typeof usd];
@@ -26,6 +30,20 @@ const MEASURES: Measure[] = [
 
 const answerOf = ({ parts }: CallView) => parts.flatMap((part) => (part.type === 'text' ? [part.text] : [])).join('');
 const toolsOf = ({ summary }: CallView) => summary.tools_called.toSorted().join(', ');
+const keysInOrder = (_: string, value: unknown) =>
+  isObject(value) ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1))) : value;
+const callsOf = ({ parts }: CallView) =>
+  partsOfType(parts, 'tool_call')
+    .map((call) => JSON.stringify([call.name, parseArguments(call.arguments, parseExactly)], keysInOrder))
+    .sort()
+    .join();
+
+function ToolsVerdict({ view, original }: { view: CallView; original: CallView }) {
+  if (view.summary.outcome !== 'ok' || !(toolsOf(view) || toolsOf(original))) return null;
+  if (toolsOf(view) !== toolsOf(original)) return <span class="badge warn">other tools</span>;
+  if (callsOf(view) !== callsOf(original)) return <span class="badge warn">other arguments</span>;
+  return <span class="badge good">same tool calls</span>;
+}
 
 function Measures({ call, original }: { call: Summary; original?: Summary }) {
   return (
@@ -62,8 +80,10 @@ function Measures({ call, original }: { call: Summary; original?: Summary }) {
 export function ResultColumn({ view, original, diff }: { view: CallView; original?: CallView; diff?: boolean }) {
   const { summary: call, parts } = view;
   const diffed = diff && original && call.outcome === 'ok' && answerOf(view) && answerOf(original);
+  const said = parts.filter(({ type }) => type !== 'reasoning' && !(diffed && type === 'text'));
+  // Each child is one row of the grid that the columns share.
   return (
-    <section class="card stack result">
+    <section class="card result">
       <div class="row">
         <h2 class="grow">
           <a href={callLink(call.id)}>{call.model}</a>
@@ -77,24 +97,27 @@ export function ResultColumn({ view, original, diff }: { view: CallView; origina
       </div>
       <p class="aside">
         {original ? call.provider : 'original'} · reasoning {describeReasoning(call) ?? 'not set'}
+        {original && <ToolsVerdict view={view} original={original} />}
       </p>
       <ShareBar shares={call.usage ? tokenShares(call.usage) : []} />
       <Measures call={call} original={original?.summary} />
-      {original && call.outcome === 'ok' && (toolsOf(view) || toolsOf(original)) && (
-        <p>
-          <span class={`badge ${toolsOf(view) === toolsOf(original) ? 'good' : 'warn'}`}>
-            {toolsOf(view) === toolsOf(original) ? 'same tools' : 'other tools'}
-          </span>
-        </p>
-      )}
-      <ReplyParts call={call} parts={diffed ? parts.filter((part) => part.type !== 'text') : parts} />
-      {diffed && <WordDiff before={answerOf(original)} after={answerOf(view)} />}
-      {call.error && <Failure message={call.error.message} />}
-      {original && call.replay && (
-        <Fold title={plural(call.replay.changes.length, 'change')}>
-          {() => <ChangeList changes={call.replay?.changes ?? []} />}
-        </Fold>
-      )}
+      <div class="stack answer">
+        {diffed && <WordDiff before={answerOf(original)} after={answerOf(view)} />}
+        {said.map((part, index) => (
+          <PartView key={index} part={part} markdown lines={REPLY_LINES} />
+        ))}
+        {call.error && <Failure message={call.error.message} />}
+      </div>
+      <div class="stack">
+        <ReplyParts call={call} parts={parts.filter((part) => part.type === 'reasoning')} />
+      </div>
+      <div>
+        {original && call.replay && (
+          <Fold title={plural(call.replay.changes.length, 'change')}>
+            {() => <ChangeList changes={call.replay?.changes ?? []} />}
+          </Fold>
+        )}
+      </div>
     </section>
   );
 }

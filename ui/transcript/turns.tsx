@@ -6,7 +6,7 @@ import { WhenNear } from '../components/fold';
 import { PartView, Reasoning, ToolStep } from './part-view';
 
 const DRAWN_AT_ONCE = 6;
-const REPLY_LINES = 400;
+export const REPLY_LINES = 400;
 const ROLES = { user: 'User', assistant: 'Model', system: 'System' };
 
 interface Pair {
