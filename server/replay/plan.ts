@@ -95,9 +95,11 @@ export function planReplay(
     return body;
   });
   const model = wanted.model ?? prompt.model;
+  let addedTokens = 0;
   const finish = (sent: Prompt, request: Omit<Plan, 'estimated_cost_usd' | 'original'>, id = model): Plan => {
     const masked = secretFieldsInText(Buffer.from(request.body).toString()).find(isMasked);
-    const counted = summary.usage?.source === 'reported' ? summary.usage.input_tokens : estimatePrompt(sent);
+    const counted =
+      summary.usage?.source === 'reported' ? summary.usage.input_tokens + addedTokens : estimatePrompt(sent);
     const usage = {
       input: counted,
       output: Math.min(summary.usage?.output_tokens ?? USUAL_OUTPUT_TOKENS, sent.maxTokens ?? Number.POSITIVE_INFINITY),
@@ -149,7 +151,9 @@ export function planReplay(
     prompt.stream = wanted.stream;
   }
   prompt.betas = format.name === 'anthropic' ? betasIn(observed.request.headers) : undefined;
+  const unedited = estimatePrompt(prompt);
   editPrompt(prompt, wanted, changes);
+  addedTokens = Math.max(0, estimatePrompt(prompt) - unedited);
   rebuildHistory(log, prompt, changes, summary);
   const from = targetOf(describeProvider(observed.provider, config), prompt.model ?? '', config);
   const target = targetAt(

@@ -41,7 +41,7 @@ test('a dry run sends nothing, and shows the request, its changes and an estimat
     },
   });
   expect(got.changes.map(({ field }) => field)).toEqual(expect.arrayContaining(['system', 'seed', 'max_tokens']));
-  expect(got.estimated_cost_usd).toBeCloseTo((120 * 3 + 30 * 15) / 1e6, 10);
+  expect(got.estimated_cost_usd).toBeCloseTo(((120 + 3) * 3 + 30 * 15) / 1e6, 10);
   expect(upstream.seen).toEqual([]);
 });
 

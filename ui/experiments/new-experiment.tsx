@@ -6,6 +6,7 @@ import { Empty, Failure } from '../components/states';
 import { api, messageOf } from '../lib/api';
 import { plural, usd, whole } from '../lib/format';
 import { here, link, navigate, useParam } from '../lib/router';
+import { MissingKey } from '../replay/missing-key';
 import { TargetPicker } from '../replay/target-picker';
 import { fullName, useTargets } from '../replay/use-targets';
 
@@ -72,7 +73,6 @@ export function NewExperiment() {
   const choice = useTargets();
   const [system, setSystem] = useState('');
   const [keepsOwn, setKeepsOwn] = useState(false);
-  const [keysAdded] = useState(0);
   const [starting, setStarting] = useState<{ error?: string }>();
 
   const prompts = system ? [...(keepsOwn ? [undefined] : []), { system }] : [undefined];
@@ -84,7 +84,10 @@ export function NewExperiment() {
     judge: provider ? { provider, model, criteria: criteria || undefined } : undefined,
     max_cost: cap?.replace(/^\$/, '') || undefined,
   };
-  const { estimate, error } = useEstimate(wanted.targets.length ? wanted : undefined, keysAdded);
+  const { estimate, error } = useEstimate(
+    wanted.targets.length ? wanted : undefined,
+    choice.providers.filter(({ key }) => key).length,
+  );
   const isReady = estimate && !estimate.missing_keys.length && estimate.skipped < estimate.total;
 
   function run() {
@@ -150,7 +153,7 @@ export function NewExperiment() {
             ) : error ? (
               <Failure message={error} />
             ) : estimate ? (
-              <EstimateView estimate={estimate} />
+              <EstimateView estimate={estimate} onKey={choice.refreshKeys} />
             ) : (
               <Empty>Adding up the cost…</Empty>
             )}
@@ -168,7 +171,7 @@ export function NewExperiment() {
   );
 }
 
-function EstimateView({ estimate }: { estimate: Estimate }) {
+function EstimateView({ estimate, onKey }: { estimate: Estimate; onKey: () => void }) {
   const { calls, matching, judge_cost_usd, unpriced, skipped } = estimate;
   return (
     <>
@@ -199,9 +202,7 @@ function EstimateView({ estimate }: { estimate: Estimate }) {
         </div>
       )}
       {estimate.missing_keys.map((provider) => (
-        <p key={provider} class="notice warn">
-          There is no key for {provider}.
-        </p>
+        <MissingKey key={provider} provider={provider} onSaved={onKey} />
       ))}
     </>
   );

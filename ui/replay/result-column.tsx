@@ -1,8 +1,6 @@
 import type { CallView } from '../../server/api/views';
-import { parseArguments, partsOfType } from '../../server/formats/parts';
 import type { Summary } from '../../server/record/types';
-import { isObject } from '../../server/support/json';
-import { parseExactly } from '../../server/support/long-numbers';
+import { toolCallsOf } from '../../server/replay/agreement';
 import { describeReasoning } from '../call/call-header';
 import { useView } from '../call/use-view';
 import { Outcome } from '../components/figures';
@@ -30,18 +28,11 @@ const MEASURES: Measure[] = [
 
 const answerOf = ({ parts }: CallView) => parts.flatMap((part) => (part.type === 'text' ? [part.text] : [])).join('');
 const toolsOf = ({ summary }: CallView) => summary.tools_called.toSorted().join(', ');
-const keysInOrder = (_: string, value: unknown) =>
-  isObject(value) ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1))) : value;
-const callsOf = ({ parts }: CallView) =>
-  partsOfType(parts, 'tool_call')
-    .map((call) => JSON.stringify([call.name, parseArguments(call.arguments, parseExactly)], keysInOrder))
-    .sort()
-    .join();
 
 function ToolsVerdict({ view, original }: { view: CallView; original: CallView }) {
   if (view.summary.outcome !== 'ok' || !(toolsOf(view) || toolsOf(original))) return null;
   if (toolsOf(view) !== toolsOf(original)) return <span class="badge warn">other tools</span>;
-  if (callsOf(view) !== callsOf(original)) return <span class="badge warn">other arguments</span>;
+  if (toolCallsOf(view.parts) !== toolCallsOf(original.parts)) return <span class="badge warn">other arguments</span>;
   return <span class="badge good">same tool calls</span>;
 }
 
