@@ -32,6 +32,7 @@ export function registerEventRoutes(app: FastifyInstance, context: EventContext)
   const tellHealth = () => broadcast('health')(context.health);
   context.recorder.on('stored', (calls) => calls.length && broadcast('calls')(calls)).on('health', tellHealth);
   context.announcer.on('changed', tellHealth).on('health', tellHealth);
+  context.announcer.on('marked', (call) => broadcast('calls')([call]));
   context.announcer.on('changed', (what) => broadcast('changed')({ what }));
 
   // Commands such as import write to the log from another process. An empty list says to look again.

@@ -9,6 +9,7 @@ import { toCurl } from '../files/curl.js';
 import { type ExportCursor, type ExportRequest, exportPage } from '../files/export-pages.js';
 import type { Prompt } from '../formats/model.js';
 import { cachedAnswer, withHistory } from '../gateway/from-log.js';
+import type { Marks } from '../record/types.js';
 import type { Batch } from '../recorder/batch.js';
 import { reindexCalls } from '../recorder/reindex.js';
 import { experimentOperations } from '../replay/experiments/operations.js';
@@ -18,11 +19,11 @@ import { hasAnsweredTo } from '../store/answered-to.js';
 import { convertIndex } from '../store/convert-index.js';
 import { isReplaced, openDatabase } from '../store/database.js';
 import { deleteCalls, needsSweep, sealBlocks } from '../store/delete-calls.js';
-import { listCalls, matchingSeqs, type PageRequest } from '../store/list-calls.js';
+import { matchingSeqs, type PageRequest } from '../store/list-calls.js';
 import { Log } from '../store/log.js';
 import { LogWriter } from '../store/log-writer.js';
+import { findCalls } from '../store/near-query.js';
 import { type PruneRule, prune } from '../store/prune.js';
-import { prepareQuery } from '../store/query/compile.js';
 import { suggestions } from '../store/query/suggestions.js';
 import { gatherStats, gatherTotals } from '../store/stats/gather-stats.js';
 import { gatherQuotas } from '../store/stats/quotas.js';
@@ -59,8 +60,12 @@ function planning(): Planning {
 const json = (value: unknown): Uint8Array => Buffer.from(JSON.stringify(value));
 
 const operations = {
-  list: (query: string, page: PageRequest) => json(listCalls(log(), prepareQuery(log(), query), page)),
+  list: (query: string, page: PageRequest) => json(findCalls(log(), query, page)),
   record: (id: string) => json(log().record(id)),
+  mark(id: string, change: Partial<Marks>) {
+    log().marks.set(log().seqOf(id), change);
+    return log().get(id).summary;
+  },
   view: (id: string) => json(callView(log(), id)),
   live: async (snapshot: Batch) => json(await liveView(log(), snapshot)),
   events: (id: string) => json({ events: streamEvents(log(), id) }),

@@ -1,11 +1,14 @@
 import { Readable } from 'node:stream';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
+import * as v from 'valibot';
+import { flag, section } from '../config/fields.js';
+import { check } from '../config/load.js';
 import { streamExport } from '../files/stream-export.js';
 import { packBatch } from '../recorder/batch.js';
 import type { Recorder } from '../recorder/recorder.js';
 import type { Announcer } from '../support/announcer.js';
 import { UserError } from '../support/errors.js';
-import { countParameter, parameter, sendJson } from './http.js';
+import { countParameter, parameter, readJson, sendJson } from './http.js';
 import type { Readers } from './readers.js';
 
 export interface RecordContext extends Readers {
@@ -14,6 +17,11 @@ export interface RecordContext extends Readers {
   readonly health: object;
   readonly housekeeping: { sweep(): void };
 }
+
+const MARKS = section({
+  starred: v.optional(flag),
+  note: v.optional(v.pipe(v.string('must be text'), v.maxLength(20_000, 'must be at most 20,000 characters'))),
+});
 
 export const idOf = (request: FastifyRequest): string => parameter(request, 'id') ?? '';
 const queryOf = (request: FastifyRequest): string => parameter(request, 'q') ?? '';
@@ -53,6 +61,15 @@ export function registerRecordRoutes(app: FastifyInstance, context: RecordContex
     return tap?.open
       ? sendJson(reply, quick.call('live', packBatch([{ tap, withRequest: false }])))
       : { open: false, parts: [] };
+  });
+
+  app.patch('/api/records/:id', async (request) => {
+    const body = await readJson(request);
+    const change = check(MARKS, body, 'The request:', 422);
+    await recorder.settle();
+    const summary = await quick.call('mark', idOf(request), body.note === null ? { ...change, note: null } : change);
+    context.announcer.emit('marked', summary);
+    return summary;
   });
 
   app.get('/api/export', async (request, reply) => {

@@ -93,7 +93,7 @@ export class Importer {
     });
   }
 
-  private store({ exchange, thread, kept }: Imported): void {
+  private store({ exchange, thread, kept, marks }: Imported): void {
     if (this.writer.log.head(exchange.observed.id)) {
       this.counts.known++;
       return;
@@ -104,6 +104,7 @@ export class Importer {
     const clean = { ...exchange, observed };
     const reading = readMasking(clean, this.writer.prices.config, secrets);
     this.writer.put(clean, reading, { thread, kept });
+    if (marks) this.writer.log.marks.set(this.writer.log.seqOf(observed.id), marks);
     this.counts.added++;
   }
 }

@@ -4,7 +4,7 @@ import * as v from 'valibot';
 import { check } from '../config/load.js';
 import { type Exchange, LATEST_START } from '../record/exchange.js';
 import type { Headers } from '../record/types.js';
-import { PARSER_VERSION, type Summary, type Thread } from '../record/types.js';
+import { type Marks, PARSER_VERSION, type Summary, type Thread } from '../record/types.js';
 import { UserError } from '../support/errors.js';
 import { isObject } from '../support/json.js';
 
@@ -123,6 +123,9 @@ const record = object({
   ),
   key_id: maybe(text),
   played_back: maybe(v.boolean('must be true or false')),
+
+  starred: v.optional(v.boolean('must be true or false'), false),
+  note: maybe(text),
   request: message,
   response: message,
 });
@@ -130,6 +133,7 @@ const record = object({
 export interface Imported {
   exchange: Exchange;
   thread?: Thread;
+  marks?: Marks;
   /** What depended on that day's prices and on other calls, and so is kept as it was. */
   kept?: Partial<Summary>;
 }
@@ -186,6 +190,7 @@ export function readRecord(value: unknown): Imported {
   };
   return {
     exchange: { observed, request: request.bytes, response: response.bytes, arrivals: [] },
+    marks: given.starred || given.note ? { starred: given.starred, note: given.note } : undefined,
     thread: conversation_id ? { conversation_id, previous_id, linked_by, retry_of, seen_turns } : undefined,
     kept:
       given.outcome === 'open'

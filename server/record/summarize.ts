@@ -90,6 +90,9 @@ export function summarize(
     gateway: gateway ?? null,
     key_id: observed.keyId ?? null,
     ...(observed.playedBack && { played_back: true }),
+
+    starred: false,
+    note: null,
     preview: {
       input: shorten(latestInput(prompt.turns.findLast((turn) => turn.role === 'user')?.parts ?? [])),
       output: shorten(

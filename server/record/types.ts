@@ -125,8 +125,14 @@ export interface Thread {
   seen_turns: number;
 }
 
+/** What the user has added to a call. */
+export interface Marks {
+  starred: boolean;
+  note: string | null;
+}
+
 /** A record without its content. */
-export interface Summary extends Thread {
+export interface Summary extends Thread, Marks {
   v: 1;
   parser_version: number;
   id: string;

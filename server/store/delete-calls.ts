@@ -4,7 +4,7 @@ import { FLAGS } from './call-row.js';
 import { readCounter, writeCounter } from './counters.js';
 import { isDiskTight, writing } from './database.js';
 import type { Log } from './log.js';
-import { calls, exchanges } from './schema.js';
+import { calls, exchanges, marks, unindexed } from './schema.js';
 import { SearchIndex } from './search-index.js';
 
 const CALLS_AT_ONCE = 500;
@@ -51,6 +51,16 @@ export function withGatewaySides(log: Log, seqs: number[]): number[] {
   return [...all].sort((a, b) => a - b);
 }
 
+/** The starred calls, with the rest of any gateway call that one belongs to, since those go together. */
+export function starredSeqs(log: Log): Set<number> {
+  const starred = log.db.select({ seq: marks.seq }).from(marks).where(eq(marks.starred, 1)).all();
+  const withClientSides = starred.flatMap(({ seq }) => [
+    seq,
+    log.row(log.summaryAt(seq)?.gateway?.call_id ?? '')?.seq ?? seq,
+  ]);
+  return new Set(withGatewaySides(log, withClientSides));
+}
+
 const attemptsOf = (log: Log, id: string): number[] =>
   log.db
     .select({ seq: calls.seq })
@@ -79,7 +89,16 @@ export async function deleteCalls(log: Log, chosen: number[]): Promise<number> {
       )
       .run();
     for (const { seq } of gone) index.drop(seq);
-    log.db.$client.exec('delete from unindexed where seq not in (select seq from calls)');
+    for (const table of [unindexed, marks])
+      log.db
+        .delete(table)
+        .where(
+          inArray(
+            table.seq,
+            gone.map(({ seq }) => seq),
+          ),
+        )
+        .run();
     if (gone.length) oweSweep(log);
     deleted += gone.length;
     at += step;

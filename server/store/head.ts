@@ -28,7 +28,12 @@ const USUAL = Buffer.from(
     '"preview":{"input":"","output":""},"tools_called":[],"has_reasoning":false,"has_media":false}}',
 );
 
-export const packHead = (head: Head): Buffer => deflate(Buffer.from(JSON.stringify(head)), USUAL);
+/** A call's marks are kept apart, since they change and its head does not. */
+export const packHead = (head: Head): Buffer =>
+  deflate(
+    Buffer.from(JSON.stringify({ ...head, summary: { ...head.summary, starred: undefined, note: undefined } })),
+    USUAL,
+  );
 
 export function unpackHead(bytes: Buffer): Head {
   try {

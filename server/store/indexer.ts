@@ -8,6 +8,7 @@ import type { Summary } from '../record/types.js';
 import { Lru } from '../support/lru.js';
 import { unlessDamaged } from './damage.js';
 import { type Database, isDiskTight } from './database.js';
+import type { CallMarks } from './marks.js';
 import { SearchIndex } from './search-index.js';
 
 /** A longer system prompt is indexed only by the first call that sends it. */
@@ -24,6 +25,7 @@ const lettersOf = ({ input, output }: SearchText) => input.length + output.lengt
 
 interface Calls {
   readonly db: Database;
+  readonly marks: CallMarks;
   findAt(seq: number): (Exchange & { summary: Summary }) | undefined;
   withKey(key: number, detail: number, before: number): Summary | undefined;
 }
@@ -80,7 +82,8 @@ export class Indexer {
     this.index.write((add) => {
       // Another process may have indexed, rewritten or deleted the call meanwhile.
       for (const { seq, revision, text } of ready)
-        if (statements.claim.run({ seq, revision }).changes && revision !== null) add(seq, text);
+        if (statements.claim.run({ seq, revision }).changes && revision !== null)
+          add(seq, { ...text, output: `${text.output}\n${log.marks.at(seq).note ?? ''}` });
     });
     return true;
   }

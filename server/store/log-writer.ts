@@ -100,6 +100,7 @@ export class LogWriter {
     const summary = Object.assign(unlessDamaged(() => summarizeAfter(before)) ?? summarizeAfter(undefined), kept);
 
     if (existing) {
+      Object.assign(summary, log.marks.at(seq));
       statements.dropExchange.run(existing.revision);
       statements.dropCall.run(seq);
     }

@@ -12,6 +12,7 @@ import { checksumOf, Damage, onWholePages, unlessDamaged } from './damage.js';
 import { type Database, reading } from './database.js';
 import { type Head, unpackHead } from './head.js';
 import { Indexer } from './indexer.js';
+import { CallMarks } from './marks.js';
 import { unpackArrivals } from './packing.js';
 import type { exchanges } from './schema.js';
 import { Segments } from './segments.js';
@@ -21,6 +22,8 @@ export interface StoredCall extends Exchange {
 }
 
 type ExchangeRow = typeof exchanges.$inferSelect & { id: string };
+
+type HeadRow = Pick<ExchangeRow, 'seq' | 'head'>;
 
 const KEYS_LOOKED_AT = 100;
 
@@ -32,6 +35,7 @@ function missing(id: string): never {
 export class Log {
   readonly bodies: Bodies;
   readonly segments: Segments;
+  readonly marks: CallMarks;
   private madeIndexer: Indexer | undefined;
   private readonly headBySeq;
   private readonly rowById;
@@ -44,11 +48,12 @@ export class Log {
   constructor(readonly db: Database) {
     this.bodies = new Bodies(db);
     this.segments = new Segments(db);
+    this.marks = new CallMarks(db);
     const client = db.$client;
     const headWhere = (condition: string) =>
-      client
-        .prepare<unknown[], Buffer>(`select head from calls join exchanges using (revision) where ${condition}`)
-        .pluck();
+      client.prepare<unknown[], HeadRow>(
+        `select calls.seq, head from calls join exchanges using (revision) where ${condition}`,
+      );
     const rowWhere = (condition: string) =>
       client.prepare<unknown[], ExchangeRow>(
         `select exchanges.*, id from calls join exchanges using (revision) where ${condition}`,
@@ -80,12 +85,12 @@ export class Log {
 
   head(id: string): Head | undefined {
     const found = this.headById.get(id);
-    return found && unlessDamaged(() => unpackHead(found));
+    return found && unlessDamaged(() => this.headOf(found));
   }
 
   summaryAt(seq: number): Summary | undefined {
     const found = unlessDamaged(() => onWholePages(() => this.headBySeq.get(seq), 'A call'));
-    return found && unlessDamaged(() => unpackHead(found).summary);
+    return found && unlessDamaged(() => this.headOf(found).summary);
   }
 
   findAt(seq: number): StoredCall | undefined {
@@ -105,6 +110,12 @@ export class Log {
     return unlessDamaged(() => this.find(id));
   }
 
+  protected headOf({ seq, head }: HeadRow): Head {
+    const unpacked = unpackHead(head);
+    Object.assign(unpacked.summary, this.marks.at(seq));
+    return unpacked;
+  }
+
   private read(name: string, findRow: () => ExchangeRow | undefined): StoredCall | undefined {
     return reading(this.db, () => {
       const row = onWholePages(findRow, `Call ${name}`);
@@ -113,12 +124,12 @@ export class Log {
   }
 
   /** Rows from before there were checksums have none. */
-  unpack({ id, head, request, response, arrivals, checksum }: ExchangeRow): StoredCall {
+  unpack({ id, seq, head, request, response, arrivals, checksum }: ExchangeRow): StoredCall {
     try {
       if (checksum !== null && checksum !== checksumOf([head, request, response, arrivals]))
         throw new Damage('its row is not as it was written');
       return {
-        ...unpackHead(head),
+        ...this.headOf({ seq, head }),
         request: this.bodies.read(request),
         response: this.bodies.read(response),
         arrivals: unpackArrivals(arrivals),
@@ -156,6 +167,6 @@ export class Log {
   /** The newest call before `before` that left this thread key. */
   withKey(key: number, detail?: number, before = Number.MAX_SAFE_INTEGER): Summary | undefined {
     const found = detail === undefined ? this.byKey.get(key, before) : this.byKeyAndDetail.get(key, before, detail);
-    return found && unlessDamaged(() => unpackHead(found).summary);
+    return found && unlessDamaged(() => unpackHead(found.head).summary);
   }
 }

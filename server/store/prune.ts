@@ -1,7 +1,7 @@
 import { sql } from 'drizzle-orm';
 import { chunkIds } from './bodies.js';
 import { reading } from './database.js';
-import { deleteCalls, needsSweep } from './delete-calls.js';
+import { deleteCalls, needsSweep, starredSeqs } from './delete-calls.js';
 import { matchingSeqs } from './list-calls.js';
 import type { Log } from './log.js';
 import { calls, chunks, exchanges } from './schema.js';
@@ -23,13 +23,15 @@ export function usedBytes({ db }: Log): number {
   return (pragma('page_count') - pragma('freelist_count')) * pragma('page_size');
 }
 
-/** The calls that a rule would delete now: those past the age, and the oldest until the rest should fit. */
+/** The calls that a rule would delete now: those past the age, and the oldest until the rest should fit. Neither takes a starred call. */
 export function choosePruned(log: Log, { query = '', olderThanMs, maxBytes }: PruneRule): number[] {
   const ended = `${query} -outcome:open`;
   if (olderThanMs === undefined && maxBytes === undefined) return matchingSeqs(log, ended);
-  const tooOld = olderThanMs === undefined ? [] : matchingSeqs(log, `${ended} until:${olderThanMs}ms`);
+  const starred = starredSeqs(log);
+  const unstarred = (terms: string) => matchingSeqs(log, terms).filter((seq) => !starred.has(seq));
+  const tooOld = olderThanMs === undefined ? [] : unstarred(`${ended} until:${olderThanMs}ms`);
   if (maxBytes === undefined || usedBytes(log) <= maxBytes) return tooOld;
-  const candidates = matchingSeqs(log, ended);
+  const candidates = unstarred(ended);
   const tooMany = reading(log.db, () => beyondSize(log, candidates, maxBytes));
   return tooMany.length > tooOld.length ? tooMany : tooOld;
 }

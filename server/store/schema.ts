@@ -110,6 +110,13 @@ export const threadKeys = sqliteTable(
   (table) => [primaryKey({ columns: [table.key, table.detail] })],
 );
 
+/** What the user has added to a call. */
+export const marks = sqliteTable('marks', {
+  seq: integer().primaryKey(),
+  starred: integer().notNull(),
+  note: text(),
+});
+
 /** Replays of many calls. These two hold ids and figures, and no text of any call. */
 export const experiments = sqliteTable('experiments', {
   id: text().primaryKey(),

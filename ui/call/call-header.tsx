@@ -8,6 +8,7 @@ import { Legend, ShareBar, tokenShares } from '../components/tokens';
 import { api } from '../lib/api';
 import { duration, moment, whole } from '../lib/format';
 import { here, link, narrowed, navigate, term } from '../lib/router';
+import { Note, Star } from './marks';
 
 export function describeReasoning({ reasoning_config: config }: Summary): string | undefined {
   if (!config || config.enabled === null) return undefined;
@@ -48,6 +49,7 @@ export function CallHeader({ call }: { call: Summary }) {
   return (
     <div class="call-header">
       <div class="row wrap">
+        <Star call={call} />
         <h1>{call.model ?? `${call.method} ${call.path.split('?')[0]}`}</h1>
         <Outcome call={call} />
         <span class="spacer" />
@@ -81,12 +83,16 @@ export function CallHeader({ call }: { call: Summary }) {
           {call.provider} · {moment(call.started_at)}
           {reasoning && ` · reasoning ${reasoning}`}
         </span>
+        <code class="call-id" title="The call's id">
+          {call.id}
+        </code>
         {call.cost?.paid_by === 'subscription' && <span class="badge">subscription</span>}
         {call.played_back && <span class="badge">played back</span>}
         <Labels call={call} />
         {threaded && <a href={link(`/ui/conversations/${call.conversation_id}`, { at: call.id })}>Conversation</a>}
         {threaded && <a href={link('/ui/diff', { b: call.id })}>Diff</a>}
       </div>
+      <Note call={call} />
       {call.advice && <p class="notice">{call.advice}</p>}
       {!call.usage && call.units && (
         <div class="row">

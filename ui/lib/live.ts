@@ -8,7 +8,7 @@ import { api } from './api';
 interface Events {
   calls: Summary[];
   /** Anything may have changed: calls were deleted, or events were missed. */
-  changed: unknown;
+  changed: { what: string };
   health: Services['health'] | 'offline';
 }
 

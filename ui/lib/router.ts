@@ -33,9 +33,7 @@ export const useParam = (name: string): string => useLocation().searchParams.get
 
 export const callLink = (id: string): string => `/ui/records/${encodeURIComponent(id)}`;
 
-/** A query term that matches exactly this value. */
-export const term = (key: string, value: string): string =>
-  `${key}:${/^[\w./:@-]+$/.test(value) ? value : `"${value.replace(/["\\]/g, '\\$&')}"`}`;
+export { writeTerm as term } from '../../server/store/query/parse';
 
 export const allOf = (...queries: (string | false)[]): string => queries.filter(Boolean).join(' ');
 

@@ -33,8 +33,24 @@ export function CallRow({ call, selected }: { call: Summary; selected: boolean }
         <Outcome call={call} />
       </a>
       <a class="cell-preview" href={here({}, callLink(call.id))} aria-current={selected || undefined}>
-        {call.replay && <span class="badge">replay</span>}
         {call.played_back && <span class="badge">played back</span>}
+
+        {call.starred && (
+          <b class="star" title="Starred">
+            ★
+          </b>
+        )}
+        {call.note && (
+          <span class="badge" title={call.note}>
+            note
+          </span>
+        )}
+        {call.finish_reason === 'length' && (
+          <span class="badge warn" title="The reply stopped at its output cap.">
+            cut off
+          </span>
+        )}
+        {call.replay && <span class="badge">{call.replay.judge ? 'judge' : 'replay'}</span>}
         {call.gateway?.attempt ? (
           <span class="badge">attempt {call.gateway.attempt}</span>
         ) : (

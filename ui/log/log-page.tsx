@@ -2,6 +2,7 @@ import { CallPane } from '../call/call-pane';
 import { SearchBox } from '../components/search-box';
 import { Select } from '../components/select';
 import { Empty, Pending } from '../components/states';
+import { useHighlights } from '../lib/highlights';
 import { useKeys } from '../lib/keys';
 import { callLink, here, navigate, useParam } from '../lib/router';
 import { CallList } from './call-list';
@@ -9,11 +10,13 @@ import { FirstRun } from './first-run';
 import { TotalsBar } from './totals-bar';
 import { useCalls } from './use-calls';
 
-const SORTS = { '': 'Newest', cost: 'Dearest', duration: 'Slowest', tokens: 'Most tokens' };
+const SORTS = { '': 'Newest', cost: 'Highest cost', duration: 'Slowest', tokens: 'Most tokens' };
 
 export function LogPage({ id }: { id?: string }) {
   const [query, sort] = [useParam('q'), useParam('sort')];
-  const { calls, error, loadMore } = useCalls(query, sort);
+  const { calls, suggestion, error, loadMore } = useCalls(query, sort);
+
+  useHighlights(query);
 
   function step(by: number) {
     const next = calls?.[calls.findIndex((call) => callLink(call.id) === location.pathname) + by];
@@ -32,7 +35,13 @@ export function LogPage({ id }: { id?: string }) {
         {!calls && <Pending error={error} />}
         {calls?.length === 0 && (
           <Empty>
-            No calls match. <a href={here({ q: null })}>Clear the filter</a>, or press <kbd>?</kbd> for its syntax.
+            No calls match.{' '}
+            {suggestion && (
+              <>
+                Did you mean <a href={here({ q: suggestion })}>{suggestion}</a>?<br />
+              </>
+            )}
+            <a href={here({ q: null })}>Clear the filter</a>, or press <kbd>?</kbd> for its syntax.
           </Empty>
         )}
         {calls && calls.length > 0 && (

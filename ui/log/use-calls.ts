@@ -18,7 +18,7 @@ function join(first: Page, loaded: Page): Page {
 /** The calls of a filter, kept up to date, and loaded a page at a time. */
 export function useCalls(q: string, sort: string) {
   const path = link('/api/records', { q, sort, limit: '100' });
-  const { data: first, error } = useJson<Page>(path, useLogVersion(250));
+  const { data: first, error } = useJson<Page & { suggestion?: string }>(path, useLogVersion(250));
   const [page, setPage] = useState<Page>();
   const state = useRef({ path, loadingMore: false }).current;
 
@@ -28,8 +28,9 @@ export function useCalls(q: string, sort: string) {
     setPage((loaded) => (first && loaded && continues ? join(first, loaded) : first));
   }, [first]);
 
-  useEvent('changed', () => {
-    state.path = '';
+  useEvent('changed', ({ what }) => {
+    // Calls may have gone from the later pages.
+    if (what === 'calls') state.path = '';
   });
 
   useEvent('calls', (calls) => {
@@ -48,5 +49,5 @@ export function useCalls(q: string, sort: string) {
     );
   }
 
-  return { calls: page?.records, error, loadMore };
+  return { calls: page?.records, suggestion: first?.suggestion, error, loadMore };
 }

@@ -37,8 +37,15 @@ export function compileQuery(query: string, now = Date.now()): Filter {
     const field = lookUp(FIELDS, term.key);
     filter.searches ||= term.key === undefined;
     if (term.key === undefined && !term.negated) phrases.push(phraseOf(term));
-    else if (field?.type === 'time') {
-      const seq = Math.min(timeOf(term, now) * SEQ_PER_MS, Number.MAX_SAFE_INTEGER);
+    else if (field?.type === 'time' && field.operator === '=') {
+      const [from, to] = [0, 1].map((later) => seqAt(dayOf(term.value, now, later) ?? refuseTime(term))) as [
+        number,
+        number,
+      ];
+      if (term.negated) filter.conditions.push(numberIs('seq', (seq) => seq < from || seq >= to));
+      else [filter.from, filter.to] = [Math.max(filter.from, from), Math.min(filter.to, to)];
+    } else if (field?.type === 'time') {
+      const seq = seqAt(timeOf(term, now));
       if ((field.operator === '>=') !== term.negated) filter.from = Math.max(filter.from, seq);
       else filter.to = Math.min(filter.to, seq);
     } else {
@@ -57,15 +64,26 @@ function phraseOf(term: Term): string {
   return toMatchPhrase(term.value, term.quoted);
 }
 
+const seqAt = (ms: number) => Math.min(Math.max(0, Math.round(ms)) * SEQ_PER_MS, Number.MAX_SAFE_INTEGER);
+
+/** The midnight that starts a day, or one some days later. It is the user's own, not UTC's. */
+function dayOf(text: string, now: number, later = 0): number | undefined {
+  const back = ['today', 'yesterday'].indexOf(text.toLowerCase());
+  const day = new Date(back >= 0 ? now : /^\d{4}-\d\d-\d\d$/.test(text) ? `${text}T00:00` : Number.NaN);
+  const ms = new Date(day.getFullYear(), day.getMonth(), day.getDate() - Math.max(0, back) + later).getTime();
+  return Number.isNaN(ms) ? undefined : ms;
+}
+
+function refuseTime({ at, key }: Term): never {
+  const takes = key === 'day' ? 'day:today' : `an age or a date, such as ${key}:2h`;
+  throw queryError(at, `${key} takes ${takes}, ${key}:yesterday or ${key}:2026-12-01.`);
+}
+
 function timeOf(term: Term, now: number): number {
   const ago = parseDuration(term.value);
-  // A date alone is the user's own midnight, not UTC's.
-  const stamp = /^\d{4}-\d\d-\d\d$/.test(term.value) ? `${term.value}T00:00` : term.value;
-  const ms = ago !== undefined ? now - ago : /^\d{4}-\d\d-\d\dT/i.test(stamp) ? Date.parse(stamp) : Number.NaN;
-  if (term.operator !== ':' || Number.isNaN(ms)) {
-    throw queryError(term.at, `${term.key} takes an age or a date, such as ${term.key}:2h or ${term.key}:2026-12-01.`);
-  }
-  return Math.max(0, Math.round(ms));
+  const stamp = /^\d{4}-\d\d-\d\dT/i.test(term.value) ? Date.parse(term.value) : Number.NaN;
+  const ms = ago === undefined ? (dayOf(term.value, now) ?? stamp) : now - ago;
+  return term.operator !== ':' || Number.isNaN(ms) ? refuseTime(term) : ms;
 }
 
 function conditionOf(term: Term, field: ValueField | undefined): Condition {

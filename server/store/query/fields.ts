@@ -5,14 +5,14 @@ import { PARSER_VERSION } from '../../record/types.js';
 import { parseAmount, parseDuration } from '../../support/units.js';
 import { FLAGS, parserVersionOf } from '../call-row.js';
 import type { NumberColumn, TextColumn } from '../columns.js';
-import { anyOf, both, type Condition, not, numberIs, textIs } from './conditions.js';
+import { anyOf, both, type Condition, foundBy, not, numberIs, textIs } from './conditions.js';
 
 export type Field =
   | { type: 'text'; column: TextColumn; also?: TextColumn; values?: string[] }
   | { type: 'id'; column: 'id' | 'conversation_id' | 'parent_id' }
   | { type: 'number'; column: NumberColumn; parse: (text: string) => number | undefined; example: string }
   | { type: 'choice'; choices: Record<string, Condition> }
-  | { type: 'time'; operator: '>=' | '<' }
+  | { type: 'time'; operator: '>=' | '<' | '=' }
   | { type: 'tool' };
 
 const text = (column: TextColumn, values?: string[]): Field => ({ type: 'text', column, values });
@@ -30,6 +30,10 @@ const time = (column: NumberColumn): Field => ({
 });
 
 const flag = (name: keyof typeof FLAGS) => numberIs('flags', (flags) => (flags & FLAGS[name]) !== 0);
+const marked =
+  (test: string): Condition =>
+  (segment, db) =>
+    foundBy(`select seq from marks where ${test} and ? = ''`, 'seq', '')(segment, db);
 const known = (column: NumberColumn) => numberIs(column, (value) => !Number.isNaN(value));
 const positive = (column: NumberColumn) => numberIs(column, (value) => value > 0);
 
@@ -48,6 +52,7 @@ export const FIELDS: Record<string, Field> = {
   duration: time('total_ms'),
   ttft: time('first_token_ms'),
   since: { type: 'time', operator: '>=' },
+  day: { type: 'time', operator: '=' },
   until: { type: 'time', operator: '<' },
   has: {
     type: 'choice',
@@ -59,6 +64,7 @@ export const FIELDS: Record<string, Field> = {
       cost: known('cost'),
       quota: flag('quota'),
       error: textIs('outcome', isFailure),
+      note: marked('note is not null'),
       miss: textIs('miss', () => true),
       'lost-reasoning': flag('lostReasoning'),
     },
@@ -72,6 +78,7 @@ export const FIELDS: Record<string, Field> = {
       unpriced: anyOf([flag('unpriced'), both(not(known('cost')), known('tokens'))]),
       subscription: flag('subscription'),
       stale: numberIs('flags', (flags) => parserVersionOf(flags) < PARSER_VERSION),
+      starred: marked('starred'),
       retry: flag('retry'),
       replay: flag('replay'),
       gateway: flag('gateway'),

@@ -22,7 +22,8 @@ export const queryError = (at: number, problem: string): UserError =>
 
 export function parseQuery(query: string): Term[] {
   const terms: Term[] = [];
-  const head = /\s*(-(?=[^\s-]))?(?:([a-z][\w.-]*)(>=|<=|[:=<>]))?/iy;
+  // A key is not followed by `//`, so a pasted URL is text.
+  const head = /\s*(-(?=[^\s-]))?(?:([a-z][\w.-]*)(>=|<=|:(?!\/\/)|[=<>]))?/iy;
   const body = /"((?:[^"\\]|\\.)*)"|[^\s"]\S*/sy;
   for (let at = 0; query.slice(at).trim(); at = body.lastIndex) {
     head.lastIndex = at;
@@ -46,5 +47,16 @@ export function parseQuery(query: string): Term[] {
       at: start,
     });
   }
+  return withDay(terms);
+}
+
+/** `today` or `yesterday` is a day, unless it is quoted or stands among other words. */
+function withDay(terms: Term[]): Term[] {
+  const [only, other] = terms.filter(({ key }) => key === undefined);
+  if (only && !other && !only.quoted && /^(today|yesterday)$/i.test(only.value)) only.key = 'day';
   return terms;
 }
+
+/** A term that matches this value, and reads no wildcard or list in it. */
+export const writeTerm = (key: string, value: string, operator = ':'): string =>
+  key + operator + (/^(?!\/\/)[\w./:@-]+$/.test(value) ? value : `"${value.replace(/["\\]/g, '\\$&')}"`);

@@ -42,7 +42,7 @@ function valuesOf(field: Field, seen: (column: TextColumn) => string[]): string[
     case 'number':
       return [field.example];
     case 'time':
-      return ['15m', '1h', '24h', '7d'];
+      return ['today', 'yesterday', ...(field.operator === '=' ? [] : ['15m', '1h', '24h', '7d'])];
     case 'id':
       return [];
   }

@@ -1,5 +1,6 @@
 import { asObject, parseJson } from '../../support/json.js';
 import type { TextColumn } from '../columns.js';
+import { writeTerm } from '../query/parse.js';
 import type { Latency } from './spread.js';
 import type { Tally, Totals } from './tally.js';
 import { Tallies } from './tally.js';
@@ -31,8 +32,7 @@ export interface Table {
 
 const MOST_ROWS = 100;
 
-const exactly = (key: string, value: string) =>
-  `${key}=${/^[\w./:@-]+$/.test(value) ? value : `"${value.replace(/["\\]/g, '\\$&')}"`}`;
+const exactly = (key: string, value: string) => writeTerm(key, value, '=');
 
 /** Calls are tallied by their whole set of properties, and counted here under each one. */
 function byProperty(sets: Tallies<string>): Tallies<string> {
