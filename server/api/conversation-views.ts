@@ -1,6 +1,7 @@
 /** What the conversation pages show. */
 
 import type { Part, Prompt, Turn } from '../formats/model.js';
+import { parametersOf } from '../formats/parameters.js';
 import { allParts, partsOfType } from '../formats/parts.js';
 import { estimateParts, estimateTools } from '../record/estimate-tokens.js';
 import { type Item, outline } from '../record/outline.js';
@@ -11,7 +12,9 @@ import { listCalls } from '../store/list-calls.js';
 import type { Log } from '../store/log.js';
 import { prepareQuery } from '../store/query/compile.js';
 import { rebuildHistory } from '../store/rebuild-history.js';
+import { UserError } from '../support/errors.js';
 import { groupBy } from '../support/group-by.js';
+import { lookUp } from '../support/json.js';
 import { Changes } from '../translate/changes.js';
 
 const CALLS_GROUPED = 3000;
@@ -55,7 +58,7 @@ export function stepOf(log: Log, id: string): Step {
 }
 
 /** With any history that the provider held put back, where the log has it. */
-function wholePrompt(log: Log, id: string): { summary: Summary; prompt: Prompt } {
+export function wholePrompt(log: Log, id: string): { summary: Summary; prompt: Prompt } {
   const call = log.get(id);
   const { prompt } = readExchange(call);
   try {
@@ -90,24 +93,38 @@ export interface Outline {
 
 export function outlineOf(log: Log, id: string): Outline {
   const { summary, prompt } = wholePrompt(log, id);
-  const others = Object.entries({
-    max_tokens: prompt.maxTokens,
-    ...prompt.sampling,
-    stop: prompt.stop.length ? prompt.stop : undefined,
-  });
-  const settings = others.flatMap(([at, value]): Item[] =>
-    value === undefined ? [] : [{ section: 'settings', at, label: at, text: JSON.stringify(value) }],
+  const items = outline(prompt);
+  const settings = parametersOf(prompt).flatMap(([at, text]): Item[] =>
+    items.some((item) => item.at === at) ? [] : [{ section: 'settings', at, label: at, text }],
   );
-  const [model, ...rest] = outline(prompt) as [Item, ...Item[]];
+  const [model, ...rest] = items as [Item, ...Item[]];
   return { summary, items: [model, ...settings, ...rest] };
 }
 
-/** The conversations of the newest matching calls, newest first. */
-export function listConversations(log: Log, query: string): { conversations: ConversationRow[]; complete: boolean } {
+const ORDERS: Record<string, (row: ConversationRow) => number> = {
+  newest: () => 0,
+  cost: (row) => (row.cost_usd ?? 0) + row.subscription_usd,
+  calls: (row) => row.calls,
+  context: (row) => row.context ?? 0,
+};
+
+export interface ConversationList {
+  conversations: ConversationRow[];
+  /** How many conversations are of a single call. */
+  singles: number;
+  complete: boolean;
+}
+
+/** The conversations of the newest matching calls. */
+export function listConversations(log: Log, query: string, sort = 'newest', withSingles = false): ConversationList {
+  const size = lookUp(ORDERS, sort);
+  if (!size) throw new UserError(`sort must be one of ${Object.keys(ORDERS).join(', ')}.`);
   const { records, next_cursor } = listCalls(log, prepareQuery(log, `${query} is:chat -is:replay`), {
     limit: CALLS_GROUPED,
   });
-  const conversations = [...groupBy(records, (call) => call.conversation_id)].map(([id, calls]): ConversationRow => {
+  // The query may match one call of many.
+  const second = log.db.$client.prepare('select 1 from calls where conversation_id = ? limit 1 offset 1');
+  const all = [...groupBy(records, (call) => call.conversation_id)].map(([id, calls]): ConversationRow => {
     const [{ run, agent, parent_agent, model, started_at, labels }] = calls;
     return {
       id,
@@ -124,5 +141,7 @@ export function listConversations(log: Log, query: string): { conversations: Con
       ...spendOn(calls),
     };
   });
-  return { conversations, complete: next_cursor === null };
+  const longer = all.filter(({ id }) => second.get(id));
+  const conversations = (withSingles ? all : longer).sort((a, b) => size(b) - size(a));
+  return { conversations, singles: all.length - longer.length, complete: next_cursor === null };
 }

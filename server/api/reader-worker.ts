@@ -29,6 +29,7 @@ import { gatherStats, gatherTotals } from '../store/stats/gather-stats.js';
 import { gatherQuotas } from '../store/stats/quotas.js';
 import { sweep } from '../store/sweep.js';
 import { asBuffer, serveCalls } from '../support/worker-calls.js';
+import { conversationView } from './agent-outline.js';
 import { contextOf, listConversations, outlineOf, stepOf } from './conversation-views.js';
 import { listModels } from './model-list.js';
 import { priceReport, updatePriceList } from './price-list.js';
@@ -76,7 +77,9 @@ const operations = {
   step: (id: string) => json(stepOf(log(), id)),
   context: (id: string) => json(contextOf(log(), id)),
   outline: (id: string) => json(outlineOf(log(), id)),
-  conversations: (query: string) => json(listConversations(log(), query)),
+  conversations: (query: string, sort?: string, withSingles?: boolean) =>
+    json(listConversations(log(), query, sort, withSingles)),
+  conversation: (id: string) => json(conversationView(log(), id)),
   cachedAnswer: (path: string, request: Uint8Array, keyId: string | undefined, maxAgeMs: number) =>
     cachedAnswer(log(), path, asBuffer(request), keyId, maxAgeMs),
   hasAnsweredTo: (provider: string, model: string) => hasAnsweredTo(log(), provider, model),

@@ -51,7 +51,10 @@ export function registerRecordRoutes(app: FastifyInstance, context: RecordContex
   for (const name of ['view', 'events', 'curl', 'step', 'context', 'outline'] as const)
     read(`/api/records/:id/${name}`, (request) => quick.call(name, idOf(request)));
   read('/api/suggestions', () => quick.call('suggestions'));
-  read('/api/conversations', (request) => slow.call('conversations', queryOf(request)));
+  read('/api/conversations', (request) =>
+    slow.call('conversations', queryOf(request), parameter(request, 'sort'), parameter(request, 'singles') === 'true'),
+  );
+  read('/api/conversations/:id', (request) => slow.call('conversation', idOf(request)));
   read('/api/quotas', (request) => slow.call('quotas', queryOf(request)));
   read('/api/totals', (request) => slow.call('totals', queryOf(request)));
   read('/api/stats', (request) => slow.call('stats', queryOf(request), parameter(request, 'tz')));

@@ -35,6 +35,12 @@ const AGENT_TOOLS = [
   tool('read_file', 'Read a file.', 'path'),
   tool('edit_file', 'Replace text in a file.', 'path', 'find', 'replace'),
   tool('run', 'Run a shell command.', 'command'),
+  tool(
+    'browse',
+    `Open a page in a browser. ${'It can click, type, scroll and take a screenshot. '.repeat(30)}`,
+    'url',
+    'action',
+  ),
 ];
 
 const asking = ({ question }: Script) => [{ role: 'user', content: question }];

@@ -89,7 +89,11 @@ export function CallHeader({ call }: { call: Summary }) {
         {call.cost?.paid_by === 'subscription' && <span class="badge">subscription</span>}
         {call.played_back && <span class="badge">played back</span>}
         <Labels call={call} />
-        {threaded && <a href={link(`/ui/conversations/${call.conversation_id}`, { at: call.id })}>Conversation</a>}
+        {threaded && (
+          <a href={link(`/ui/conversations/${call.conversation_id}`, { at: call.previous_id && call.id })}>
+            Conversation
+          </a>
+        )}
         {threaded && <a href={link('/ui/diff', { b: call.id })}>Diff</a>}
       </div>
       <Note call={call} />

@@ -1,5 +1,5 @@
 import type { CallView } from '../../server/api/views';
-import { isChatFormat } from '../../server/formats/kinds';
+import { parametersOf } from '../../server/formats/parameters';
 import { Fold } from '../components/fold';
 import { Empty, Failure } from '../components/states';
 import { Findings } from '../conversation/findings';
@@ -27,18 +27,14 @@ export function MessagesTab({ view }: { view: CallView }) {
       <ReplayLinks view={view} />
       <GatewayLinks view={view} />
       <Findings call={summary} difference={view.miss} />
+      <p class="chips parameters">
+        {parametersOf(prompt).map(([name, value]) => (
+          <span key={name} class="chip" title={value.slice(0, 1000)}>
+            <span class="dim">{name}</span> {value.slice(0, 200)}
+          </span>
+        ))}
+      </p>
       <Preamble prompt={prompt} />
-      {!isChatFormat(summary.format) && (
-        <p class="row wrap">
-          {prompt.extras
-            .filter(({ value }) => typeof value !== 'object')
-            .map(({ at, value }) => (
-              <span key={at} class="chip">
-                <span class="dim">{at}</span> {String(value)}
-              </span>
-            ))}
-        </p>
-      )}
       {old > 0 && (
         <Fold
           title={

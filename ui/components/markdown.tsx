@@ -8,7 +8,7 @@ const LONGEST = 30_000;
 
 const drawAll = (tokens: Token[]): ComponentChildren => (tokens as MarkedToken[]).map(draw);
 
-const outward = (href: string, label: ComponentChildren) =>
+export const outward = (href: string, label: ComponentChildren) =>
   /^https?:\/\//i.test(href) ? (
     <a href={href} title={href} target="_blank" rel="noreferrer noopener">
       {label}

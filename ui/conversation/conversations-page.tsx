@@ -1,14 +1,16 @@
-import type { ConversationRow } from '../../server/api/conversation-views';
+import type { ConversationList, ConversationRow } from '../../server/api/conversation-views';
 import { Spend } from '../components/figures';
 import { SearchBox } from '../components/search-box';
+import { Select } from '../components/select';
 import { Empty, Pending } from '../components/states';
 import { useJson } from '../lib/api';
 import { clock, count, plural, usd, whole } from '../lib/format';
 import { useLogVersion } from '../lib/live';
-import { link, term, useParam } from '../lib/router';
+import { here, link, navigate, term, useParam } from '../lib/router';
 
 const MOST_ROWS = 400;
 const MOST_DEPTH = 4;
+const SORTS = { '': 'Newest', cost: 'Highest cost', calls: 'Most calls', context: 'Largest context' };
 
 /** Each agent's conversation, followed by those of the agents that it started. */
 function nested(rows: ConversationRow[]): [ConversationRow, number][] {
@@ -72,26 +74,37 @@ function Group({ filter, rows, subscribed }: { filter: string; rows: Conversatio
 }
 
 export function ConversationsPage() {
-  const q = useParam('q');
-  const { data, error } = useJson<{ conversations: ConversationRow[]; complete: boolean }>(
-    link('/api/conversations', { q }),
+  const [q, sort, singles] = [useParam('q'), useParam('sort'), useParam('singles')];
+  const { data, error } = useJson<ConversationList>(
+    link('/api/conversations', { q, sort, singles }),
     useLogVersion(2000),
   );
   const subscribed = Boolean(data?.conversations.some((row) => row.subscription_usd));
   const groups = new Map<string, { filter: string; rows: ConversationRow[] }>();
   for (const row of data?.conversations.slice(0, MOST_ROWS) ?? []) {
-    const filter = row.run ? term('run', row.run) : row.session ? term('session', row.session) : '';
+    // Sorted, each stands alone.
+    const filter = sort ? '' : row.run ? term('run', row.run) : row.session ? term('session', row.session) : '';
     groups.set(filter || row.id, { filter, rows: [row, ...(groups.get(filter)?.rows ?? [])] });
   }
   return (
     <>
       <div class="toolbar">
         <SearchBox />
+        <label class="row">
+          <input
+            type="checkbox"
+            checked={Boolean(singles)}
+            onChange={() => navigate(here({ singles: singles ? null : 'true' }))}
+          />
+          Single calls{data && ` (${whole(data.singles)})`}
+        </label>
+        <Select label="Sort" value={sort} options={SORTS} onChange={(value) => navigate(here({ sort: value }))} />
       </div>
       {!data && <Pending error={error} />}
       {data?.conversations.length === 0 && (
         <Empty>
-          No conversation matches. To record an agent, start it with <code>tapline capture -- claude</code>.
+          No conversation {data.singles > 0 && 'of more than one call '}matches. To record an agent, start it with{' '}
+          <code>tapline capture -- claude</code>.
         </Empty>
       )}
       {data && groups.size > 0 && (

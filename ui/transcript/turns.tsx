@@ -1,8 +1,10 @@
 import type { ComponentChildren } from 'preact';
 import { useMemo } from 'preact/hooks';
+import { hostedCalls } from '../../server/formats/hosted-tools';
 import type { Part, ToolCallPart, ToolResultPart, Turn } from '../../server/formats/model';
 import type { Summary } from '../../server/record/types';
 import { WhenNear } from '../components/fold';
+import { HostedStep } from './hosted-call';
 import { PartView, Reasoning, ToolStep } from './part-view';
 
 const DRAWN_AT_ONCE = 6;
@@ -36,6 +38,15 @@ function pairUp(turns: Turn[]): Map<Part, Pair> {
   return pairs;
 }
 
+/** Draws each hosted tool's call with its result, and leaves the other parts to `draw`. */
+function withHosted(parts: Part[], draw: (part: Part, index: number) => ComponentChildren) {
+  const hosted = hostedCalls(parts);
+  return parts.map((part, index) => {
+    const call = hosted.get(part);
+    return call === undefined ? draw(part, index) : call && <HostedStep key={index} call={call} />;
+  });
+}
+
 const TurnFrame = ({
   speaker,
   note,
@@ -65,7 +76,7 @@ export function Turns({ turns, from = 0, to = turns.length }: { turns: Turn[]; f
         if (!parts.length) return null;
         const draw = () => (
           <TurnFrame speaker={parts.every((part) => part.type === 'tool_result') ? 'Tool' : ROLES[role]}>
-            {parts.map((part, place) => {
+            {withHosted(parts, (part, place) => {
               const pair = pairs.get(part);
               return pair && pair.resultTurn < to ? (
                 <ToolStep key={place} {...pair} />
@@ -88,7 +99,7 @@ export function ReplyParts({ call, parts }: { call: Summary; parts: Part[] }) {
   return (
     <>
       {first < 0 && Boolean(tokens) && <Reasoning part={{ type: 'reasoning', text: '' }} tokens={tokens} />}
-      {parts.map((part, index) => {
+      {withHosted(parts, (part, index) => {
         if (part.type !== 'reasoning') return <PartView key={index} part={part} markdown lines={REPLY_LINES} />;
         return (
           <Reasoning

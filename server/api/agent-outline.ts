@@ -1,0 +1,60 @@
+/** What an agent did, step by step, with its sub-agents in place. */
+import type { Summary } from '../record/types.js';
+import { matchingSeqs } from '../store/list-calls.js';
+import type { Log } from '../store/log.js';
+import { writeTerm } from '../store/query/parse.js';
+import { groupBy } from '../support/group-by.js';
+import { findWaste, type Waste } from './waste.js';
+
+const MOST_DEPTH = 4;
+
+export interface OutlineStep {
+  call: Summary;
+  /** Its place in its own conversation, from 1. */
+  number: number;
+  /** 0 for the conversation's own calls, 1 for its sub-agents', and so on. */
+  depth: number;
+}
+
+export interface ConversationView {
+  id: string;
+  steps: OutlineStep[];
+  waste: Waste;
+}
+
+const callsMatching = (log: Log, query: string) => matchingSeqs(log, query).flatMap((seq) => log.summaryAt(seq) ?? []);
+const startOf = (call: Summary | undefined) => Date.parse(call?.started_at ?? '');
+
+/** The conversations of its session's sub-agents, from its own start on. */
+function subAgentsOf(log: Log, [first]: Summary[]): Summary[][] {
+  const family = first?.labels.session
+    ? writeTerm('session', first.labels.session, '=')
+    : first?.run && writeTerm('run', first.run, '=');
+  const calls = first && family ? callsMatching(log, `${family} is:chat -is:replay since:${first.started_at}`) : [];
+  const others = calls.filter((call) => call.agent && call.conversation_id !== first?.conversation_id);
+  return [...groupBy(others, (call) => call.conversation_id).values()];
+}
+
+function nest(calls: Summary[], unplaced: Set<Summary[]>, depth: number): OutlineStep[] {
+  return calls.flatMap((call, index) => {
+    const next = calls[index + 1];
+    // After a last step that called no tool, an agent is waiting for nothing.
+    const isWaiting = call.tools_called.length > 0 || call.outcome === 'open';
+    const until = next
+      ? startOf(next)
+      : isWaiting
+        ? Number.POSITIVE_INFINITY
+        : startOf(call) + (call.timing.total_ms ?? 0);
+    const started = [...unplaced].filter(
+      ([first]) => first?.parent_agent === call.agent && startOf(first) >= startOf(call) && startOf(first) < until,
+    );
+    for (const child of started) unplaced.delete(child);
+    const below = started.flatMap((child) => nest(child, unplaced, Math.min(depth + 1, MOST_DEPTH)));
+    return [{ call, number: index + 1, depth }, ...below];
+  });
+}
+
+export function conversationView(log: Log, id: string): ConversationView {
+  const calls = callsMatching(log, writeTerm('conversation', id));
+  return { id, steps: nest(calls, new Set(subAgentsOf(log, calls)), 0), waste: findWaste(log, calls) };
+}
