@@ -18,6 +18,7 @@ import { InstanceContext } from './lib/instance';
 import { useKeys } from './lib/keys';
 import { useHealth } from './lib/live';
 import { link, useLocation } from './lib/router';
+import { sharedFile } from './lib/shared-file';
 import { LogPage } from './log/log-page';
 import { PricesPage } from './prices/prices-page';
 import { ReindexBanner } from './prices/reindex-banner';
@@ -87,7 +88,7 @@ export function App() {
           <img src={icon} alt="" />
           Tapline
         </a>
-        <nav class="tabs" aria-label="Pages">
+        <nav class="tabs live-only" aria-label="Pages">
           {tab('Log', link('/ui/', { q }), section === '' || section === 'records')}
           {tab('Conversations', link('/ui/conversations', { q }), section === 'conversations')}
           {tab('Analytics', link('/ui/analytics', { q }), section === 'analytics')}
@@ -96,13 +97,22 @@ export function App() {
           {tab('Prices', '/ui/prices', section === 'prices')}
           {(instance?.keyed || section === 'keys') && tab('Keys', '/ui/keys', section === 'keys')}
         </nav>
+        {sharedFile && (
+          <nav class="tabs" aria-label="This file">
+            {sharedFile.start !== '/ui/' &&
+              !sharedFile.start.includes('/records/') &&
+              tab('Overview', sharedFile.start, pathname === sharedFile.start)}
+            {tab('Calls', '/ui/', section === '' || section === 'records')}
+          </nav>
+        )}
         <span class="spacer" />
+        {sharedFile && <span class="dim">A shared copy, with {plural(sharedFile.masked, 'key')} masked</span>}
         {instance?.simulated && (
           <span class="badge warn" title="This is the demo. No real provider is called.">
             Simulated traffic
           </span>
         )}
-        <button type="button" class="quiet" onClick={() => setHelping(true)}>
+        <button type="button" class="quiet live-only" onClick={() => setHelping(true)}>
           Help <kbd>?</kbd>
         </button>
       </header>

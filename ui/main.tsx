@@ -10,5 +10,6 @@ import './styles/replay.css';
 import './styles/experiments.css';
 import './styles/prices.css';
 import './styles/conversation.css';
+import './styles/shared.css';
 
 render(<App />, document.body);

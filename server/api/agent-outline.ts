@@ -54,7 +54,13 @@ function nest(calls: Summary[], unplaced: Set<Summary[]>, depth: number): Outlin
   });
 }
 
-export function conversationView(log: Log, id: string): ConversationView {
-  const calls = callsMatching(log, writeTerm('conversation', id));
-  return { id, steps: nest(calls, new Set(subAgentsOf(log, calls)), 0), waste: findWaste(log, calls) };
+/** With `only`, no other call is shown or counted. */
+export function conversationView(log: Log, id: string, only?: Set<string>): ConversationView {
+  const isShown = (call: Summary) => only?.has(call.id) ?? true;
+  const calls = callsMatching(log, writeTerm('conversation', id)).filter(isShown);
+  return {
+    id,
+    steps: nest(calls, new Set(subAgentsOf(log, calls)), 0).filter(({ call }) => isShown(call)),
+    waste: findWaste(log, calls),
+  };
 }

@@ -2,7 +2,7 @@
 
 import type { Part, Prompt, Turn } from '../formats/model.js';
 import { parametersOf } from '../formats/parameters.js';
-import { allParts, partsOfType } from '../formats/parts.js';
+import { allParts, nameResults, partsOfType } from '../formats/parts.js';
 import { estimateParts, estimateTools } from '../record/estimate-tokens.js';
 import { type Item, outline } from '../record/outline.js';
 import { readExchange } from '../record/read-exchange.js';
@@ -45,11 +45,7 @@ export function stepOf(log: Log, id: string): Step {
   const call = log.get(id);
   const { prompt, reply } = readExchange(call);
   const { previous_id, retry_of, seen_turns } = call.summary;
-  const names = new Map(
-    partsOfType(prompt.turns[seen_turns - 1]?.parts ?? [], 'tool_call').map((made) => [made.id, made.name]),
-  );
-  for (const result of partsOfType(prompt.turns[seen_turns]?.parts ?? [], 'tool_result'))
-    result.name ??= names.get(result.id);
+  nameResults(prompt.turns);
   return {
     opening: previous_id || retry_of ? undefined : { ...prompt, turns: [] },
     input: retry_of ? [] : prompt.turns.slice(seen_turns),

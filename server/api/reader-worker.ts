@@ -19,6 +19,7 @@ import { hasAnsweredTo } from '../store/answered-to.js';
 import { convertIndex } from '../store/convert-index.js';
 import { isReplaced, openDatabase } from '../store/database.js';
 import { deleteCalls, needsSweep, sealBlocks } from '../store/delete-calls.js';
+import { findSubject, type Subject } from '../store/find-id.js';
 import { matchingSeqs, type PageRequest } from '../store/list-calls.js';
 import { Log } from '../store/log.js';
 import { LogWriter } from '../store/log-writer.js';
@@ -27,6 +28,7 @@ import { type PruneRule, prune } from '../store/prune.js';
 import { suggestions } from '../store/query/suggestions.js';
 import { gatherStats, gatherTotals } from '../store/stats/gather-stats.js';
 import { gatherQuotas } from '../store/stats/quotas.js';
+import { splitSpend } from '../store/stats/split.js';
 import { sweep } from '../store/sweep.js';
 import { asBuffer, serveCalls } from '../support/worker-calls.js';
 import { conversationView } from './agent-outline.js';
@@ -92,7 +94,16 @@ const operations = {
   suggestions: () => json(suggestions(log())),
   totals: (query: string) => json(gatherTotals(log(), query)),
   stats: (query: string, timeZone?: string) => json(gatherStats(log(), query, timeZone)),
+  spend: (query: string, by: string, timeZone?: string) => json(splitSpend(log(), query, by, timeZone)),
   exportPage: (request: ExportRequest, from?: ExportCursor) => exportPage(log(), setup.config, request, from),
+  async share(wanted: Subject | string, asMarkdown = false) {
+    const { pageOf, pageOfQuery, sharedMarkdown } = await import('./shared-page.js');
+    const { text, ...rest } =
+      typeof wanted === 'string'
+        ? pageOfQuery(log(), wanted)
+        : (asMarkdown ? sharedMarkdown : pageOf)(log(), findSubject(log(), wanted.id, wanted.kind));
+    return { bytes: Buffer.from(text), ...rest };
+  },
   prune: (rule: PruneRule) => prune(log(), rule),
   deleteMatching: (query: string) => deleteCalls(log(), matchingSeqs(log(), query)),
   deleteOne: (id: string) => deleteCalls(log(), [log().seqOf(id)]),

@@ -1,9 +1,7 @@
-import { Readable } from 'node:stream';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import * as v from 'valibot';
 import { flag, section } from '../config/fields.js';
 import { check } from '../config/load.js';
-import { streamExport } from '../files/stream-export.js';
 import { packBatch } from '../recorder/batch.js';
 import type { Recorder } from '../recorder/recorder.js';
 import type { Announcer } from '../support/announcer.js';
@@ -56,6 +54,9 @@ export function registerRecordRoutes(app: FastifyInstance, context: RecordContex
   );
   read('/api/conversations/:id', (request) => slow.call('conversation', idOf(request)));
   read('/api/quotas', (request) => slow.call('quotas', queryOf(request)));
+  read('/api/spend', (request) =>
+    slow.call('spend', queryOf(request), parameter(request, 'by') ?? 'model', parameter(request, 'tz')),
+  );
   read('/api/totals', (request) => slow.call('totals', queryOf(request)));
   read('/api/stats', (request) => slow.call('stats', queryOf(request), parameter(request, 'tz')));
 
@@ -73,27 +74,6 @@ export function registerRecordRoutes(app: FastifyInstance, context: RecordContex
     const summary = await quick.call('mark', idOf(request), body.note === null ? { ...change, note: null } : change);
     context.announcer.emit('marked', summary);
     return summary;
-  });
-
-  app.get('/api/export', async (request, reply) => {
-    const wanted = {
-      query: queryOf(request),
-      now: Date.now(),
-      as: parameter(request, 'as'),
-      bodies: parameter(request, 'bodies') !== 'false',
-    };
-    const [type, name] = wanted.as === 'har' ? ['json', 'tapline.har'] : ['x-ndjson', 'tapline.jsonl'];
-    await recorder.settle();
-    // The first page is fetched before the headers go, so that a bad query is still a 400.
-    const pages = streamExport(
-      await background.call('exportPage', wanted),
-      (after) => background.call('exportPage', wanted, after),
-      (problem) => context.announcer.emit('notice', `${problem} An export left it out.`),
-    );
-    return reply
-      .type(`application/${type}; charset=utf-8`)
-      .header('content-disposition', `attachment; filename="${name}"`)
-      .send(Readable.from(pages, { objectMode: false }));
   });
 
   async function remove(deleting: () => Promise<number>) {

@@ -6,6 +6,7 @@ import { asUserError, errorBody, UserError } from '../support/errors.js';
 import { type AccessContext, type Area, areaOf, authorize } from './access.js';
 import { type EventContext, registerEventRoutes } from './event-routes.js';
 import { type ExperimentRouteContext, registerExperimentRoutes } from './experiment-routes.js';
+import { registerExportRoutes } from './export-routes.js';
 import { type GatewayRouteContext, registerGatewayRoutes } from './gateway-routes.js';
 import { acceptCaptured } from './hand-over.js';
 import { registerKeyRoutes } from './key-routes.js';
@@ -81,6 +82,7 @@ export function buildServer(context: ServerContext, onRoute?: (route: RouteOptio
 
   registerUiRoutes(app, context);
   registerRecordRoutes(app, context);
+  registerExportRoutes(app, context);
   registerEventRoutes(app, context);
   registerReplayRoutes(app, context);
   registerExperimentRoutes(app, context);

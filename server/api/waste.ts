@@ -1,5 +1,5 @@
 /** What a conversation paid to send again and again. Token counts are estimated from sizes; the rates are those paid. */
-import { allParts, partsOfType } from '../formats/parts.js';
+import { allParts, nameResults, partsOfType } from '../formats/parts.js';
 import { estimateParts, estimatePrompt, estimateTools } from '../record/estimate-tokens.js';
 import type { Summary } from '../record/types.js';
 import { unlessDamaged } from '../store/damage.js';
@@ -46,7 +46,7 @@ function layOut(log: Log, call: Summary): Layout {
   };
   const parts = allParts(prompt);
   const calls = partsOfType(parts, 'tool_call');
-  const names = new Map(calls.map(({ id, name }) => [id, name]));
+  nameResults(prompt.turns);
   // Tools stand first in what a provider caches. A hosted one, or one loaded on demand, is not paid for by its size.
   const paidFor = prompt.tools.filter(({ native, more }) => !native && !more?.defer_loading);
   const tools = paidFor.map((tool) => span(tool.name, tool.name, estimateTools([tool])));
@@ -54,7 +54,7 @@ function layOut(log: Log, call: Summary): Layout {
     const size = estimateParts([part]);
     const placed =
       part.type === 'tool_result'
-        ? span(`${part.id || part.at} ${size}`, part.name ?? names.get(part.id) ?? 'tool', size)
+        ? span(`${part.id || part.at} ${size}`, part.name ?? 'tool', size)
         : span('', '', size);
     return placed.key && placed.tokens >= LEAST_RESULT_TOKENS ? [placed] : [];
   });

@@ -6,12 +6,13 @@ import { type ConfigSource, dataFolder, loadConfig } from '../config/load.js';
 import type { Config } from '../config/schema.js';
 import { newRunToken, type Run, saveRun } from '../proxy/runs.js';
 import { newId } from '../record/exchange.js';
+import { wholeSpendOf } from '../record/summary-text.js';
 import type { Totals } from '../store/stats/tally.js';
 import { formatCount, formatShare, formatUsd, plural } from '../support/units.js';
 import type { PlaybackOptions } from './playback.js';
 import { Recording } from './recording.js';
 import { findServer, likeServer, type ServerNote } from './running-server.js';
-import { notify, say, wholeSpendOf } from './terminal.js';
+import { notify, say } from './terminal.js';
 
 const WARM_UP_AFTER_MS = 100;
 
@@ -77,7 +78,6 @@ export async function runAttached(
     process.exitCode = await execute(launch, notify).finally(() => clearTimeout(warming));
     // A shell's statuses for a command that could not be run.
     whyNoCalls = process.exitCode === 126 || process.exitCode === 127 ? '' : attachment.whyNoCalls();
-    if (playback) ({ status: process.exitCode, report } = await playback.finish(process.exitCode));
   } finally {
     attachment?.close?.();
     await recording.close().finally(forget);
@@ -87,6 +87,8 @@ export async function runAttached(
     import('./with-log.js'),
   ]);
   const totals = await withLog(options, (log) => gatherTotals(log, `run=${id}`));
+  const capped = (totals.cost_usd ?? 0) + totals.subscription_usd >= (options.maxCost ?? Number.POSITIVE_INFINITY);
+  if (playback) ({ status: process.exitCode, report } = await playback.finish(Number(process.exitCode), capped));
   const server = found && (await findServer(options));
   const link = `${server?.url ?? `http://localhost:${config.port}`}/ui/conversations?q=run:${id}`;
   say(

@@ -3,6 +3,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { startOnAnyPort, startTapline } from '../app/start.js';
+import { writePastWeek } from '../demo/past-week.js';
 import { startSimulator } from '../demo/simulator.js';
 import { Traffic } from '../demo/traffic.js';
 import { describeError } from '../support/errors.js';
@@ -20,6 +21,7 @@ export async function demo(options: { port?: number; data?: string }): Promise<v
   const ending = new AbortController();
   setMaxListeners(0, ending.signal);
   try {
+    writePastWeek(data);
     const upstream = simulators.map(({ url }, index) => `${PROVIDERS[index]}=${url}`);
     const running = await (options.port === undefined ? startOnAnyPort : startTapline)(
       {
@@ -33,7 +35,7 @@ export async function demo(options: { port?: number; data?: string }): Promise<v
     console.log(
       `The demo is listening at ${paint('bold', running.url)}. Open it in a browser.\nAll of its traffic is simulated. Ctrl-C ends it.\n`,
     );
-    printCalls(running);
+    printCalls(running, (call) => !call.replay && call.labels.properties.feature !== 'tickets');
     new Traffic(running.url, ending.signal)
       .run()
       .catch((error) => ending.signal.aborted || say(`The demo's traffic stopped: ${describeError(error)}`));

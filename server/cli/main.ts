@@ -64,6 +64,32 @@ withCommand(program.command('run'))
   .description('record a program by setting its base-URL variables')
   .action(async (command, options) => (await import('./run.js')).run(command, options));
 
+withData(withQuery(program.command('list')))
+  .description('list calls, newest first')
+  .option('-n, --limit <number>', 'how many (default: 20)', wholeNumber(1))
+  .addOption(
+    new Option('--sort <order>', 'or the largest first').choices(['newest', 'oldest', 'cost', 'duration', 'tokens']),
+  )
+  .option('-f, --follow', 'go on printing calls as they end')
+  .option('--json', 'print a line of JSON for each')
+  .action(async (words, options) => (await import('./list.js')).list({ ...options, query: joinQuery(words, options) }));
+
+withData(program.command('show'))
+  .description('print a call, a conversation or an experiment')
+  .argument('<id>', 'an id, a unique start of one, or a link')
+  .option('-c, --conversation', "the call's whole conversation")
+  .option('--full', 'leave nothing out')
+  .option('--json', 'print JSON; with --full, the raw bodies too')
+  .action(async (id, options) => (await import('./show.js')).show(id, options));
+
+withData(program.command('diff'))
+  .description('print what changed between two calls, or since the call before one')
+  .argument('<id>', 'an id, a unique start of one, or a link')
+  .argument('[id]', 'the later call')
+  .option('--full', 'leave nothing out')
+  .option('--json', 'print JSON')
+  .action(async (first, second, options) => (await import('./diff.js')).diff(first, second, options));
+
 withUpstreams(program.command('replay'))
   .description('send recorded calls to another model, and compare')
   .argument('[id]', 'one call')
@@ -127,6 +153,7 @@ withUpstreams(program.command('batch'))
 
 withData(withQuery(program.command('stats')))
   .description('print spend, tokens, cache use and latency')
+  .option('--by <labels>', 'whole tables, such as user,property.feature, or all')
   .option('--json', 'print JSON, with the series over time')
   .option('--tz <zone>', "the time zone of the series (default: this machine's)")
   .action(async (words, options) =>
@@ -161,13 +188,15 @@ withConfig(program.command('check'))
 withConfig(withQuery(program.command('export')))
   .description('write calls to standard output, oldest first')
   .addOption(
-    new Option('--as <shape>', 'records, fine-tuning data, Batch input or HAR (default: jsonl)').choices([
+    new Option('--as <shape>', 'records, fine-tuning data, Batch input, HAR or a page (default: jsonl)').choices([
       'jsonl',
       'openai-chat',
       'openai-batch',
       'har',
+      'html',
     ]),
   )
+  .option('--scrub', 'mask well-known keys and tokens in the text; a page always does')
   .option('--no-bodies', 'leave out the raw request and response bodies')
   .action(async (words, options) =>
     (await import('./export.js')).exportCalls({ ...options, query: joinQuery(words, options) }),

@@ -28,7 +28,7 @@ export interface PlaybackRun {
   /** Made-up keys, since SDKs will not start without one. */
   keys: Record<string, string>;
   /** Writes the file. Takes the program's exit status, and gives the run's. */
-  finish(status: number): Promise<{ status: number; report: string[] }>;
+  finish(status: number, capped: boolean): Promise<{ status: number; report: string[] }>;
 }
 
 export async function startPlayback(options: PlaybackOptions, config: Config): Promise<PlaybackRun> {
@@ -38,18 +38,22 @@ export async function startPlayback(options: PlaybackOptions, config: Config): P
   const file = from ?? save ?? '';
   const offline = from !== undefined && onMiss !== 'live';
   if (!offline) checkWritable(file);
+  if (save && existsSync(save))
+    await readSavedCalls(save).catch(() => {
+      throw new UserError(`${save} is not a file of saved calls, so --save will not replace it.`);
+    });
   const read = async () => (from !== undefined && (offline || existsSync(file)) ? readSavedCalls(file) : []);
   const lines = await read();
   const playback = new Playback(config, offline, from === undefined ? undefined : new Matcher(lines, ignore ?? []));
 
-  async function write(status: number): Promise<string[]> {
+  async function write(status: number, capped: boolean): Promise<string[]> {
     // A refused key says nothing of the request, and would be played back for ever.
     const gathered = await playback.live.gather((code) => from === undefined || (code !== 401 && code !== 403));
     const { calls, masked, leftOut } = gathered;
     const omitted = leftOut ? [`Left out ${plural(leftOut, 'call')} with no reply to keep.`] : [];
     if (!calls.length)
       return from === undefined ? [`Did not write ${file}: there was no call to save.`, ...omitted] : omitted;
-    const failure = from === undefined && existsSync(file) && whyFailed(status, gathered);
+    const failure = from === undefined && existsSync(file) && whyFailed(status, capped, gathered);
     if (failure) return [`Left ${file} as it was, because ${failure}. To save such a run, delete the file first.`];
     // Read again, since another run may have added to it.
     const texts = [...(await read()).map(({ text }) => text), ...calls.map(stringifyExactly)];
@@ -61,11 +65,11 @@ export async function startPlayback(options: PlaybackOptions, config: Config): P
   return {
     standIn: playback,
     keys: offline ? madeUpKeys(new Set(lines.map(({ call }) => call.provider)), config) : {},
-    async finish(programStatus) {
+    async finish(programStatus, capped) {
       const { matcher, faults } = playback;
       const status = programStatus || Number(faults.length > 0);
       const played = matcher ? playedLines(matcher, file) : [];
-      return { status, report: [...played, ...(offline ? [] : await write(status)), ...faultLines(faults)] };
+      return { status, report: [...played, ...(offline ? [] : await write(status, capped)), ...faultLines(faults)] };
     },
   };
 }
@@ -89,11 +93,18 @@ function madeUpKeys(names: Set<string>, config: Config): Record<string, string> 
   const keyless = [...listProviders(config).values()].filter(
     ({ name, keyVariables }) => names.has(name) && !keyVariables.some((variable) => process.env[variable]),
   );
-  return Object.fromEntries(keyless.flatMap(({ keyVariables }) => keyVariables.map((one) => [one, NO_KEY])));
+  // Google's SDK warns when it has both of its variables.
+  return Object.fromEntries(
+    keyless.flatMap(({ keyVariables }) =>
+      keyVariables.filter((one) => one !== 'GOOGLE_API_KEY').map((one) => [one, NO_KEY]),
+    ),
+  );
 }
 
-function whyFailed(status: number, { calls }: Gathered): string | undefined {
+function whyFailed(status: number, capped: boolean, { calls }: Gathered): string | undefined {
   if (status) return 'the run failed';
+  if (capped) return 'the run reached --max-cost';
+  if (calls.some((call) => call.status === 401 || call.status === 403)) return 'a provider refused its key';
   return calls.every((call) => call.status >= 400) ? 'every call failed' : undefined;
 }
 

@@ -7,15 +7,17 @@ import { type ConfigSource, check } from '../config/load.js';
 import type { Resumption, Tell } from '../replay/experiments/experiments.js';
 import type { Report } from '../replay/experiments/report.js';
 import { type ExperimentRequest, experimentRequest } from '../replay/experiments/setup.js';
+import { findSubject } from '../store/find-id.js';
 import { UserError } from '../support/errors.js';
 import { asObject, asObjects } from '../support/json.js';
 import { readTextFile } from '../support/text-file.js';
-import { formatShare, formatUsd, plural } from '../support/units.js';
+import { formatUsd, plural } from '../support/units.js';
 import { experimentText } from './experiment-text.js';
 import type { ModelName } from './options.js';
 import { ProgressBar } from './progress.js';
 import { askServer, findServer, likeServer, type ServerNote } from './running-server.js';
 import { harmlessJson, notify, printableLines, say, stopRequested } from './terminal.js';
+import { withLog } from './with-log.js';
 
 interface Options extends ConfigSource {
   query?: string;
@@ -60,7 +62,8 @@ function readOptions(id: string | undefined, options: Options): ExperimentReques
   return check(experimentRequest, wanted, 'Options:');
 }
 
-export async function replay(id: string | undefined, options: Options): Promise<void> {
+export async function replay(call: string | undefined, options: Options): Promise<void> {
+  const id = call && (await withLog(options, (log) => findSubject(log, call, 'call').id));
   const asked = readOptions(id, options);
   const stopping = new AbortController();
   stopRequested().then(() => stopping.abort());
@@ -109,8 +112,11 @@ async function providersWithKeys(server: ServerNote): Promise<unknown[]> {
 
 function reporter({ dryRun }: Options, borrowedKeys: unknown[]): Tell {
   const bar = new ProgressBar();
+  const told = new Set<string>();
   return ({ done, total, spent_usd, skipped, note, changes = [], result }, planned) => {
-    if (note) bar.say(note);
+    // One cause is told once, whichever calls it strikes.
+    const cause = note?.replace(/^\w+: /, '') ?? '';
+    if (note && !told.has(cause) && told.add(cause)) bar.say(note);
     if (planned && borrowedKeys.includes(planned.provider.name)) planned.problem = null;
     if (planned)
       console.log(
@@ -152,7 +158,7 @@ async function conclude({ quick }: Services, id: string, call: string | undefine
   }
   if (report.state !== 'done')
     say(
-      `Stopped after ${report.done} of ${report.total}, which cost ${formatUsd(report.spent_usd)}. To go on: tapline replay --resume ${id}`,
+      `Stopped after ${report.done} of ${report.total}, which cost ${formatUsd(report.spent_usd)}. To go on: tapline replay --resume ${id}${report.capped ? ' --max-cost <a higher total>' : ''}`,
     );
   const shortfalls = options.minAgreement === undefined ? [] : shortfallsOf(report, options.minAgreement);
   for (const line of shortfalls) notify(line);
@@ -164,6 +170,7 @@ function shortfallsOf({ state, targets }: Report, least: number): string[] {
   return targets
     .filter(({ agreement }) => (agreement ?? 0) < least)
     .map(
-      ({ name, same, compared }) => `${name} agreed on ${same} of ${compared}, which is under ${formatShare(least)}.`,
+      ({ name, same, compared }) =>
+        `${name} agreed on ${same} of ${compared}, which is under ${Number((least * 100).toFixed(3))}%.`,
     );
 }

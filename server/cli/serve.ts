@@ -1,6 +1,7 @@
 import { type Running, type ServeOptions, startTapline } from '../app/start.js';
 import type { Providers } from '../catalog/providers.js';
 import { basePathFor, SDKS, type Sdk } from '../catalog/sdks.js';
+import type { Summary } from '../record/types.js';
 import { sendSpans } from '../team/otlp/sender.js';
 import { leaveNote } from './running-server.js';
 import { callLine, notify, paint, say, staleLine, stopRequested } from './terminal.js';
@@ -30,10 +31,10 @@ export async function serve(options: ServeOptions): Promise<void> {
   await running.close();
 }
 
-export function printCalls({ services }: Running): void {
+export function printCalls({ services }: Running, isShown = (_: Summary) => true): void {
   services.recorder.on('stored', (calls) => {
     const lines = calls
-      .filter((call) => call.outcome !== 'open' && !call.gateway?.attempts)
+      .filter((call) => call.outcome !== 'open' && !call.gateway?.attempts && isShown(call))
       .map((call) => `${callLine(call)}\n`);
     if (lines.length && process.stdout.writableLength < MAX_UNWRITTEN) process.stdout.write(lines.join(''));
   });

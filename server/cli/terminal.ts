@@ -1,8 +1,8 @@
 import { styleText } from 'node:util';
-import type { Spend } from '../record/spend.js';
+import { tokensText } from '../record/summary-text.js';
 import type { Summary } from '../record/types.js';
 import { withEscapes } from '../support/json.js';
-import { formatCount, formatDuration, formatUnits, formatUsd, plural } from '../support/units.js';
+import { formatDuration, formatUnits, formatUsd, plural } from '../support/units.js';
 
 /** Names and messages come off the wire, and must not move the cursor or recolour the terminal. */
 export const printable = (text: string): string => text.replace(/[\p{Cc}\p{Bidi_Control}]+/gu, ' ');
@@ -30,11 +30,7 @@ export const notify = (line: string): void => say(printable(line));
 export function callLine(call: Summary): string {
   const { usage, cost, outcome } = call;
   const status = `${call.status ?? '---'}${outcome === 'ok' || (call.status ?? 0) >= 400 ? '' : ` ${outcome}`}`;
-  const about = usage?.source === 'estimated' ? '~' : '';
-  const within = (count: number | null | undefined, what: string) => (count ? ` (${formatCount(count)} ${what})` : '');
-  const tokens = usage
-    ? `${about}${formatCount(usage.input_tokens)} in${within(usage.cache_read_tokens, 'cached')}, ${about}${formatCount(usage.output_tokens)} out${within(usage.reasoning_tokens, 'reasoning')}`
-    : printable(call.error?.message.slice(0, 120) ?? formatUnits(call.units));
+  const tokens = usage ? tokensText(call) : printable(call.error?.message.slice(0, 120) ?? formatUnits(call.units));
   return [
     paint('dim', new Date(call.started_at).toTimeString().slice(0, 8)),
     printable(`${call.provider} ${call.model ?? `${call.method} ${call.path.split('?')[0]}`}`.slice(0, 80)).padEnd(36),
@@ -56,13 +52,11 @@ export const stopRequested = (): Promise<void> =>
     for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => resolve());
   });
 
-export const spendOf = ({ approximate, cost_usd }: Spend): string => `${approximate ? '~' : ''}${formatUsd(cost_usd)}`;
-
-/** With what stands apart from it. */
-export const wholeSpendOf = (spend: Spend): string =>
-  spendOf(spend) +
-  (spend.subscription_usd ? ` + ${formatUsd(spend.subscription_usd)} by subscription` : '') +
-  (spend.unpriced ? ` (${spend.unpriced} with no price)` : '');
-
 export const staleLine = (count: number): string =>
   `An older Tapline read ${plural(count, 'call')}, so some costs may be missing or wrong. To read them again: tapline reindex is:stale`;
+
+/** How a command's Markdown should be laid out. */
+export const layoutOf = ({ full = false }: { full?: boolean }) => ({
+  width: Math.max(60, process.stdout.columns || Number(process.env.COLUMNS) || 100),
+  full,
+});

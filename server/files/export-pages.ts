@@ -4,6 +4,7 @@ import { unlessDamaged } from '../store/damage.js';
 import { seqsAfter } from '../store/list-calls.js';
 import type { Log, StoredCall } from '../store/log.js';
 import { prepareQuery } from '../store/query/compile.js';
+import { ScrubbedLog } from '../store/scrubbed-log.js';
 import { UserError } from '../support/errors.js';
 import { lookUp } from '../support/json.js';
 import { HAR_CLOSING, HAR_OPENING, harEntry } from './har.js';
@@ -18,6 +19,7 @@ export interface ExportRequest {
   now: number;
   as?: string;
   bodies?: boolean;
+  scrub?: boolean;
 }
 
 export interface ExportCursor {
@@ -27,6 +29,8 @@ export interface ExportCursor {
   skipped: number;
   /** What is wrong with each call that could not be read. */
   damaged: string[];
+  /** A digest of each key that was masked. */
+  masked: string[];
 }
 
 export interface ExportPage {
@@ -49,21 +53,23 @@ const SHAPES: Record<string, (log: Log, call: StoredCall, config: Config, withBo
 export function exportPage(
   log: Log,
   config: Config,
-  { query, now, as = 'jsonl', bodies = true }: ExportRequest,
+  { query, now, as = 'jsonl', bodies = true, scrub }: ExportRequest,
   from?: ExportCursor,
 ): ExportPage {
   const shape = lookUp(SHAPES, as);
-  if (!shape) throw new UserError(`as must be one of ${Object.keys(SHAPES).join(', ')}.`);
+  if (!shape) throw new UserError(`as must be one of ${Object.keys(SHAPES).join(', ')}, html.`);
   const isHar = as === 'har';
-  const cursor = { written: 0, skipped: 0, damaged: [] as string[], ...from };
+  const cursor = { written: 0, skipped: 0, damaged: [] as string[], masked: [] as string[], ...from };
   const seqs = seqsAfter(log, prepareQuery(log, query, now), PAGE_CALLS, cursor.seq);
+  const scrubbed = scrub ? new ScrubbedLog(log.db) : undefined;
+  const source = scrubbed ?? log;
   let text = isHar && !from ? HAR_OPENING : '';
   for (const seq of seqs) {
     const known = cursor.damaged.length;
     const json = unlessDamaged(
       () => {
-        const call = log.findAt(seq);
-        return call && JSON.stringify(shape(log, call, config, bodies));
+        const call = source.findAt(seq);
+        return call && JSON.stringify(shape(source, call, config, bodies));
       },
       (problem) => cursor.damaged.push(problem),
     );
@@ -72,6 +78,7 @@ export function exportPage(
     else if (cursor.damaged.length === known) cursor.skipped++;
     if (text.length > PAGE_BYTES) break;
   }
+  cursor.masked = [...new Set([...cursor.masked, ...(scrubbed?.masked ?? [])])];
   const last = !seqs.length;
   return { bytes: Buffer.from(isHar && last ? text + HAR_CLOSING : text), cursor, last };
 }

@@ -3,8 +3,9 @@
 import * as v from 'valibot';
 import { check } from '../config/load.js';
 import { type Exchange, LATEST_START } from '../record/exchange.js';
+import { CAUSES } from '../record/miss-causes.js';
 import type { Headers } from '../record/types.js';
-import { type Marks, PARSER_VERSION, type Summary, type Thread } from '../record/types.js';
+import { type Marks, type MissCause, PARSER_VERSION, type Summary, type Thread } from '../record/types.js';
 import { UserError } from '../support/errors.js';
 import { isObject } from '../support/json.js';
 
@@ -49,17 +50,6 @@ const costLine = object({
   rate: number,
   usd: number,
 });
-const CAUSES = [
-  'system_changed',
-  'tools_changed',
-  'history_changed',
-  'model_changed',
-  'settings_changed',
-  'expired',
-  'too_short',
-  'no_breakpoint',
-  'unknown',
-] as const;
 
 const record = object({
   v: v.literal(1, 'must be 1. A later version of the record needs a later Tapline'),
@@ -107,7 +97,9 @@ const record = object({
   base_url: maybe(text),
   upstream: maybe(text),
   advice: maybe(text),
-  cache_miss: maybe(object({ cause: choice([...CAUSES]), at: maybe(text), lost_usd: maybe(number) })),
+  cache_miss: maybe(
+    object({ cause: choice(Object.keys(CAUSES) as MissCause[]), at: maybe(text), lost_usd: maybe(number) }),
+  ),
   lost_reasoning: maybe(object({ kind: choice(['dropped', 'altered']), at: maybe(text) })),
   replay: maybe(object({ of: text, changes: v.array(change, 'must be a list'), judge: v.optional(v.literal(true)) })),
   gateway: maybe(

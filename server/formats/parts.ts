@@ -1,7 +1,7 @@
 /** Plain readings of neutral parts. */
 import { isObject, type JsonObject, parseJson } from '../support/json.js';
 import { parseExactly } from '../support/long-numbers.js';
-import type { Part, Prompt, Spoken, WebSearch } from './model.js';
+import type { Part, Prompt, Spoken, Turn, WebSearch } from './model.js';
 
 export const partsOfType = <Type extends Part['type']>(parts: Part[], type: Type) =>
   parts.filter((part): part is Extract<Part, { type: Type }> => part.type === type);
@@ -57,5 +57,14 @@ export function readableText(part: Part): string {
       return `[${part.name ?? part.media_type ?? 'file'}]`;
     case 'opaque':
       return `[${part.kind}]`;
+  }
+}
+
+/** Gives each tool result the name of the call that it answers. */
+export function nameResults(turns: Turn[]): void {
+  const names = new Map<string, string>();
+  for (const part of turns.flatMap((turn) => turn.parts)) {
+    if (part.type === 'tool_call') names.set(part.id, part.name);
+    else if (part.type === 'tool_result') part.name ??= names.get(part.id);
   }
 }

@@ -1,4 +1,4 @@
-/** Quantities as people type and read them. */
+/** Quantities as people type and read them. The UI shares this. */
 
 const MILLISECONDS: Record<string, number> = { ms: 1, s: 1e3, m: 6e4, h: 36e5, d: 864e5, w: 6048e5, y: 31_536e6 };
 const BYTES: Record<string, number> = {
@@ -35,11 +35,26 @@ export function formatCount(count: number | null | undefined): string {
   return count < 999_950_000 ? `${(count / 1e6).toFixed(1)}M` : `${(count / 1e9).toFixed(1)}B`;
 }
 
+export const formatWhole = (count: number | null | undefined): string =>
+  count?.toLocaleString('en-US', { maximumFractionDigits: 0 }) ?? UNKNOWN;
+
+export const formatDollars = (usd: number, digits: number, least = digits): string =>
+  usd.toLocaleString('en-US', {
+    style: 'currency',
+    currency: 'USD',
+    minimumFractionDigits: least,
+    maximumFractionDigits: digits,
+  });
+
 export function formatUsd(usd: number | null | undefined): string {
   if (usd === null || usd === undefined) return UNKNOWN;
   const size = Math.abs(usd);
-  return `${usd < 0 ? '-' : ''}$${size.toFixed(size === 0 || size >= 1 ? 2 : size >= 0.0001 ? 4 : 6)}`;
+  const digits = size === 0 || size >= 1 ? 2 : size >= 0.0001 ? 4 : 6;
+  // The terminal prints one for each call, and Intl is slow.
+  return size < 1000 ? `${usd < 0 ? '-' : ''}$${size.toFixed(digits)}` : formatDollars(usd, digits);
 }
+
+export const formatChange = (usd: number): string => `${usd < 0 ? '' : '+'}${formatUsd(usd)}`;
 
 export function formatDuration(ms: number | null | undefined): string {
   if (ms === null || ms === undefined) return UNKNOWN;
@@ -67,3 +82,12 @@ export const formatUnits = (units: Record<string, number | undefined> | null): s
       count === undefined ? [] : [plural(Math.round(count * 10) / 10, name.slice(0, -1).replace('_', ' '))],
     )
     .join(', ');
+
+/** The time, and the date unless it is today. */
+export function formatClock(iso: string): string {
+  const date = new Date(iso);
+  const time = date.toTimeString().slice(0, 8);
+  return date.toDateString() === new Date().toDateString()
+    ? time
+    : `${date.getMonth() + 1}/${date.getDate()} ${time.slice(0, 5)}`;
+}

@@ -6,6 +6,7 @@ test('the demo sends varied traffic to its own providers, and knows no others', 
   for (const query of [
     'has:reasoning has:tools',
     'has:cache',
+    'until:6d',
     'has:media',
     'status:429',
     'is:unpriced',

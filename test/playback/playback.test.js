@@ -150,7 +150,7 @@ test('a failed run leaves a good file as it was', async () => {
   const crashed = await launch(['--save', file], node("await chat('Hi'); process.exit(3)"));
   expect([crashed.code, crashed.stderr]).toEqual([3, expect.stringContaining('as it was, because the run failed')]);
   upstream.answer = replyWith({ error: { message: 'Bad key' } }, 401);
-  expect((await launch(['--save', file], asking('Hi'))).stderr).toContain('because every call failed');
+  expect((await launch(['--save', file], asking('Hi'))).stderr).toContain('because a provider refused its key');
   expect(saved()).toBe(before);
 });
 

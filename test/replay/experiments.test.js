@@ -210,3 +210,20 @@ test('deleted calls take their text out of an experiment, and leave its figures'
   await product.send(`/api/experiments/${id}`, { method: 'DELETE' });
   expect((await reportOf(id)).error.type).toBe('not_found');
 });
+
+test('replies with no counts use up the cap at their estimates, and promise no saving', async () => {
+  answering(() => ({ ...chatReply('Right'), usage: undefined }));
+  const { stdout, stderr } = await product.cli('replay', '-q', q, '--to', 'openai/gpt-4.1', '--max-cost', '0.001');
+  expect([upstream.seen.length, stdout.includes('a month')]).toEqual([2, false]);
+  expect(stderr).toContain('--max-cost <a higher total>');
+});
+
+test('a setting that did not reach the model, and a failure, are told beside the result', async () => {
+  answering((body) => (asked(body) === 'One' ? { error: { type: 'overloaded', message: 'No' } } : 'Right'));
+  const wanted = { q, targets: [{ ...MINI, reasoning: 'high' }] };
+  const dropped = expect.stringContaining('no reasoning setting');
+  expect((await post('', { ...wanted, dry_run: true })).caveats).toEqual([dropped]);
+  expect((await run(wanted)).targets[0].caveats).toEqual(
+    expect.arrayContaining([dropped, 'It failed with 500, overloaded.']),
+  );
+});

@@ -71,6 +71,7 @@ test('the command prints the same figures', async () => {
   expect(JSON.parse((await tapline(['stats', '--data', data, '--json', '--tz', 'UTC', 'rare'])).stdout)).toEqual({
     ...gatherStats(log, 'rare', 'UTC'),
     quotas: [],
+    change: null,
   });
   expect((await tapline(['stats', '--data', data])).stdout).toMatch(/^unknown +3000 +— +3000/m);
 });

@@ -10,11 +10,13 @@ import { GroupTable } from './group-table';
 import { MissTable } from './miss-table';
 import { Overview } from './overview';
 import { Quotas } from './quotas';
+import { SpendSplit } from './spend';
 
 const RANGES = {
   '': 'All time',
   '1h': 'Last hour',
   today: 'Today',
+  yesterday: 'Yesterday',
   '24h': 'Last 24 hours',
   '7d': 'Last 7 days',
   '30d': 'Last 30 days',
@@ -41,6 +43,7 @@ function midnight(day: string, daysLater = 0): string | false {
 function rangeTerms(range: string, from: string, to: string): string {
   if (range === 'custom')
     return allOf(Boolean(from) && `since:${midnight(from)}`, Boolean(to) && `until:${midnight(to, 1)}`);
+  if (range === 'yesterday') return `since:${midnight('', -1)} until:${midnight('')}`;
   return range && `since:${range === 'today' ? midnight('') : range}`;
 }
 
@@ -97,7 +100,9 @@ export function AnalyticsPage() {
           <div class="stack analytics">
             <Overview totals={stats.totals} callsOf={callsOf} />
             <Quotas query={query} callsOf={callsOf} />
-            <Charts series={stats.series} callsOf={callsOf} />
+            <Charts series={stats.series} callsOf={callsOf}>
+              <SpendSplit query={query} stats={stats} callsOf={callsOf} />
+            </Charts>
             <MissTable table={stats.by.miss} callsOf={callsOf} />
             {Object.entries(TITLES).map(([name, title]) => (
               <GroupTable key={name} title={title} table={stats.by[name as keyof typeof TITLES]} callsOf={callsOf} />

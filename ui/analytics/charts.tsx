@@ -1,10 +1,19 @@
+import type { ComponentChildren } from 'preact';
 import type { Bucket } from '../../server/store/stats/gather-stats';
 import { Chart } from '../components/chart';
 import { tokenShares } from '../components/tokens';
 import { count, duration, moment, usd } from '../lib/format';
 import { navigate } from '../lib/router';
 
-export function Charts({ series: buckets, callsOf }: { series: Bucket[]; callsOf: (terms: string) => string }) {
+export function Charts({
+  series: buckets,
+  callsOf,
+  children,
+}: {
+  series: Bucket[];
+  callsOf: (terms: string) => string;
+  children: ComponentChildren;
+}) {
   const line = (kind: string, label: string, value: (bucket: Bucket) => number | null) => ({
     kind,
     label,
@@ -20,13 +29,7 @@ export function Charts({ series: buckets, callsOf }: { series: Bucket[]; callsOf
   const kinds = buckets[0] ? tokenShares(buckets[0]) : [];
   return (
     <div class="charts">
-      <Chart
-        {...shared}
-        title="Spend"
-        shape="bars"
-        format={usd}
-        series={[line('neutral', 'priced calls', (bucket) => bucket.cost_usd)]}
-      />
+      {children}
       {subscribed && (
         <Chart
           {...shared}

@@ -1,6 +1,6 @@
+import { CAUSES } from '../../server/record/miss-causes';
 import type { MissCause } from '../../server/record/types';
 import type { Table } from '../../server/store/stats/groups';
-import { CAUSES } from '../conversation/causes';
 import { usd, whole } from '../lib/format';
 
 export const MissTable = ({ table: { rows }, callsOf }: { table: Table; callsOf: (terms: string) => string }) =>

@@ -1,21 +1,16 @@
 import { isChatFormat, isFetch } from '../../server/formats/kinds';
+import { describeReasoning } from '../../server/record/summary-text';
 import type { Summary } from '../../server/record/types';
 import { formatUnits } from '../../server/support/units';
 import { CopyButton } from '../components/copy-button';
 import { DangerButton } from '../components/dialog';
 import { CallCost, Outcome } from '../components/figures';
+import { ShareButton } from '../components/share-button';
 import { Legend, ShareBar, tokenShares } from '../components/tokens';
 import { api } from '../lib/api';
 import { duration, moment, whole } from '../lib/format';
 import { here, link, narrowed, navigate, term } from '../lib/router';
 import { Note, Star } from './marks';
-
-export function describeReasoning({ reasoning_config: config }: Summary): string | undefined {
-  if (!config || config.enabled === null) return undefined;
-  return config.enabled
-    ? (config.effort ?? (config.budget_tokens ? `${whole(config.budget_tokens)} tokens` : 'on'))
-    : 'off';
-}
 
 function Labels({ call }: { call: Summary }) {
   const { user, session, properties } = call.labels;
@@ -53,12 +48,13 @@ export function CallHeader({ call }: { call: Summary }) {
         <h1>{call.model ?? `${call.method} ${call.path.split('?')[0]}`}</h1>
         <Outcome call={call} />
         <span class="spacer" />
-        <span class="row">
+        <span class="row live-only">
           {isChat && (
             <a class="button primary" href={`/ui/replay/${call.id}`}>
               Replay
             </a>
           )}
+          <ShareButton path={path} />
           {call.method !== 'WS' && (
             <CopyButton
               label="Copy as curl"

@@ -3,11 +3,12 @@ import type { Marks, Summary } from '../../server/record/types';
 import { Failure } from '../components/states';
 import { api, messageOf } from '../lib/api';
 import { useKeys } from '../lib/keys';
+import { sharedFile } from '../lib/shared-file';
 
 const mark = ({ id }: Summary, change: Partial<Marks>) => api(`/api/records/${id}`, 'PATCH', change);
 
 export function Star({ call }: { call: Summary }) {
-  const toggle = () => mark(call, { starred: !call.starred });
+  const toggle = () => sharedFile || mark(call, { starred: !call.starred });
   useKeys({ s: toggle });
   return (
     <button
@@ -42,6 +43,7 @@ export function Note({ call }: { call: Summary }) {
         placeholder="Add a note"
         rows={Math.min(6, note.split('\n').length)}
         value={note}
+        readOnly={Boolean(sharedFile)}
         onInput={({ currentTarget }) => setDraft(currentTarget.value)}
         onBlur={save}
         onKeyDown={(event) => {

@@ -1,9 +1,10 @@
+import type { ComponentChildren } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
 import type { Plotted } from './plot';
 import { Swatch } from './tokens';
 
 /** A titled chart. uPlot is loaded only when one is first drawn. */
-export function Chart({ title, ...plotted }: Plotted & { title: string }) {
+export function Chart({ title, control, ...plotted }: Plotted & { title: string; control?: ComponentChildren }) {
   const holder = useRef<HTMLDivElement>(null);
   const [hovered, setHovered] = useState<number | null>(null);
   const { series, format, labelAt, x } = plotted;
@@ -15,6 +16,7 @@ export function Chart({ title, ...plotted }: Plotted & { title: string }) {
     <section class="card chart">
       <div class="row">
         <h2>{title}</h2>
+        {control}
         <span class="spacer" />
         <span class="dim">{hovered !== null && labelAt(hovered)}</span>
       </div>

@@ -1,5 +1,6 @@
 import type { ComponentChildren } from 'preact';
 import { lacksPrice, type Spend as Spent } from '../../server/record/spend';
+import { costText } from '../../server/record/summary-text';
 import type { Summary } from '../../server/record/types';
 import { UNKNOWN, usd, whole } from '../lib/format';
 import { link } from '../lib/router';
@@ -33,12 +34,12 @@ export function CallCost({ call }: { call: Summary }) {
       </a>
     );
   if (!cost) return <Unknown why={whyNoCost(call)} />;
-  const amount = `${cost.approximate ? '~' : ''}${usd(cost.total_usd)}`;
+  const amount = costText(call);
   const doubt = cost.approximate ? `Approximate: ${cost.notes.join('; ')}` : '';
   if (cost.paid_by === 'subscription')
     return (
       <span class="dim" title={`${BY_SUBSCRIPTION} ${doubt}`}>
-        ({amount})
+        {amount}
       </span>
     );
   return <span title={doubt || `$${cost.total_usd}`}>{amount}</span>;

@@ -1,5 +1,6 @@
 import { useEffect } from 'preact/hooks';
 import type { ConversationView } from '../../server/api/agent-outline';
+import { ShareButton } from '../components/share-button';
 import { Empty, Pending } from '../components/states';
 import { useJson } from '../lib/api';
 import { useLogVersion } from '../lib/live';
@@ -35,6 +36,10 @@ export function ConversationPage({ id }: { id: string }) {
     <div class="conversation">
       <div class="scroll padded">
         <div class="transcript">
+          <div class="row conversation-head">
+            <h1 class="subject grow">{calls[0]?.preview.input}</h1>
+            <ShareButton path={`/api/conversations/${id}`} />
+          </div>
           <Outline steps={view.steps} />
           <WasteCard waste={view.waste} calls={calls} />
           {calls.map((call) => (

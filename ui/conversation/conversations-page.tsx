@@ -74,9 +74,11 @@ function Group({ filter, rows, subscribed }: { filter: string; rows: Conversatio
 }
 
 export function ConversationsPage() {
-  const [q, sort, singles] = [useParam('q'), useParam('sort'), useParam('singles')];
+  const [q, sort] = [useParam('q'), useParam('sort')];
+  // The link that a run prints should show all that it did.
+  const singles = (useParam('singles') || `${/^run:\w+$/.test(q)}`) === 'true';
   const { data, error } = useJson<ConversationList>(
-    link('/api/conversations', { q, sort, singles }),
+    link('/api/conversations', { q, sort, singles: `${singles}` }),
     useLogVersion(2000),
   );
   const subscribed = Boolean(data?.conversations.some((row) => row.subscription_usd));
@@ -91,11 +93,7 @@ export function ConversationsPage() {
       <div class="toolbar">
         <SearchBox />
         <label class="row">
-          <input
-            type="checkbox"
-            checked={Boolean(singles)}
-            onChange={() => navigate(here({ singles: singles ? null : 'true' }))}
-          />
+          <input type="checkbox" checked={singles} onChange={() => navigate(here({ singles: `${!singles}` }))} />
           Single calls{data && ` (${whole(data.singles)})`}
         </label>
         <Select label="Sort" value={sort} options={SORTS} onChange={(value) => navigate(here({ sort: value }))} />

@@ -1,6 +1,6 @@
-import { diffArrays } from 'diff';
 import { useMemo } from 'preact/hooks';
 import type { Outline } from '../../server/api/conversation-views';
+import { type Row, rowsOf } from '../../server/record/diff-rows';
 import type { Item } from '../../server/record/outline';
 import type { Page } from '../../server/store/list-calls';
 import { Fold } from '../components/fold';
@@ -10,32 +10,6 @@ import { WordDiff } from '../components/word-diff';
 import { useJson } from '../lib/api';
 import { clock, plural } from '../lib/format';
 import { callLink, here, navigate, useParam } from '../lib/router';
-
-type Row = { same: Item[] } | { before?: Item; after?: Item };
-
-/** An item that left and one like it that came in its place are shown as one, changed. */
-function rowsOf(a: Item[], b: Item[]): Row[] {
-  const rows: Row[] = [];
-  let gone: Item[] = [];
-  const flush = (count = gone.length) => rows.push(...gone.splice(0, count).map((before) => ({ before })));
-  for (const { value, added, removed } of diffArrays(a, b, {
-    comparator: (x, y) => x.label === y.label && x.text === y.text,
-  })) {
-    if (removed) gone = [...value];
-    else if (!added) {
-      flush();
-      rows.push({ same: value });
-    } else {
-      for (const after of value) {
-        const at = gone.findIndex(({ label }) => label === after.label);
-        flush(Math.max(0, at));
-        rows.push({ before: at < 0 ? undefined : gone.shift(), after });
-      }
-    }
-  }
-  flush();
-  return rows;
-}
 
 function RowView({ row }: { row: Row }) {
   if ('same' in row) {

@@ -1,9 +1,9 @@
+import { CAUSES } from '../../server/record/miss-causes';
 import type { Difference } from '../../server/record/outline';
 import type { Summary } from '../../server/record/types';
 import { WordDiff } from '../components/word-diff';
 import { usd } from '../lib/format';
 import { link } from '../lib/router';
-import { CAUSES } from './causes';
 
 /** What went wrong between a call and the one before it. */
 export function Findings({

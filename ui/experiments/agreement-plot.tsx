@@ -14,6 +14,15 @@ export function AgreementPlot({ targets }: { targets: TargetReport[] }) {
   const least = [0.8, 0.5].find((floor) => points.every(({ agreement }) => agreement > floor + 0.02)) ?? 0;
   const x = (cost: number) => LEFT + RADIUS + (cost / most) * (RIGHT - LEFT - 2 * RADIUS);
   const y = (agreement: number) => BOTTOM - ((agreement - least) / (1 - least)) * (BOTTOM - TOP);
+  // A point that would hide another stands beside it.
+  const placed: ((typeof points)[number] & { cx: number; cy: number })[] = [];
+  for (const point of points) {
+    const [start, cy] = [x(point.cost), y(point.agreement)];
+    let cx = start;
+    while (placed.some((other) => Math.hypot(other.cx - cx, other.cy - cy) < 1.5 * RADIUS))
+      cx += start > RIGHT / 2 ? -2 : 2;
+    placed.push({ ...point, cx, cy });
+  }
   return (
     <section class="card">
       <h2>Agreement against cost</h2>
@@ -35,11 +44,11 @@ export function AgreementPlot({ targets }: { targets: TargetReport[] }) {
           Cost, against the original (○)
         </text>
         <circle class="original" cx={x(1)} cy={y(1)} r={5} />
-        {points.map(({ name, agreement, cost, number }) => (
+        {placed.map(({ name, agreement, cost, number, cx, cy }) => (
           <g key={number} class="point">
             <title>{`${name}: ${percent(agreement)} agree, at ${cost.toFixed(2)}× the cost`}</title>
-            <circle cx={x(cost)} cy={y(agreement)} r={RADIUS} />
-            <text x={x(cost)} y={y(agreement) + 4} text-anchor="middle">
+            <circle cx={cx} cy={cy} r={RADIUS} />
+            <text x={cx} y={cy + 4} text-anchor="middle">
               {number}
             </text>
           </g>

@@ -1,6 +1,7 @@
 import { useEffect, useState } from 'preact/hooks';
 import type { Report } from '../../server/replay/experiments/report';
 import { DangerButton } from '../components/dialog';
+import { ShareButton } from '../components/share-button';
 import { Failure, Pending } from '../components/states';
 import { api, messageOf, useJson } from '../lib/api';
 import { moment, plural, usd, whole } from '../lib/format';
@@ -41,7 +42,11 @@ function Controls({ report, onError }: { report: Report; onError: (message: stri
         </label>
       )}
       {(report.state === 'stopped' || report.failed > 0) && (
-        <button type="button" class="primary" onClick={() => post('resume', { max_cost: cap || undefined })}>
+        <button
+          type="button"
+          class="primary"
+          onClick={() => post('resume', { max_cost: cap.replace(/^\s*\$/, '') || undefined })}
+        >
           {report.state === 'stopped' ? 'Resume' : `Retry ${whole(report.failed)} failed`}
         </button>
       )}
@@ -80,8 +85,12 @@ export function ExperimentPage({ id }: { id: string }) {
           {moment(report.created_at)} ·{' '}
           <a href={link('/ui/', { q: term('property.experiment', id) })}>cost {usd(report.spent_usd)}</a>
         </span>
-        <Controls report={report} onError={setFailure} />
+        <span class="row live-only">
+          <ShareButton path={`/api/experiments/${id}`} />
+          <Controls report={report} onError={setFailure} />
+        </span>
       </div>
+      {report.capped && <p class="notice warn">The rest would pass the cost limit. Raise it, then press Resume.</p>}
       {failure && <Failure message={failure} />}
       <div class="scroll padded sunken">
         <div class="stack">

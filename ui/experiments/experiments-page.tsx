@@ -48,9 +48,10 @@ export function ExperimentsPage() {
                     <a href={`/ui/experiments/${report.id}`}>{report.q || 'Every chat call'}</a>
                   </td>
                   <td class="left">
-                    {report.targets.map(({ name, agreement }, index) => (
+                    {report.targets.map(({ name, agreement, errors }, index) => (
                       <p key={index}>
-                        <b>{percent(agreement)}</b> {name}
+                        <b>{percent(agreement)}</b> {name}{' '}
+                        {errors > 0 && <span class="badge bad">{whole(errors)} failed</span>}
                       </p>
                     ))}
                   </td>

@@ -63,6 +63,11 @@ export function Findings({ report }: { report: Report }) {
                   <TargetNumber index={index} />
                   {target.name}
                 </b>
+                {target.caveats.map((caveat) => (
+                  <p key={caveat} class="aside verdicts caveat">
+                    {caveat}
+                  </p>
+                ))}
                 {target.judged && <Verdicts judged={target.judged} />}
               </td>
               <td>

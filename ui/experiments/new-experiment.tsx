@@ -13,6 +13,8 @@ import { fullName, useTargets } from '../replay/use-targets';
 type Estimate = Awaited<ReturnType<Experiments['estimate']>>;
 
 const USUAL_SAMPLE = '50';
+/** The new system prompt is too long for the address, and must still survive Back. */
+const DRAFT = 'tapline.system-prompt';
 const TYPING_MS = 300;
 
 /** Undefined until the estimate for this very request is whole. */
@@ -71,8 +73,9 @@ export function NewExperiment() {
   const [q, judgeName, criteria, cap] = ['q', 'judge', 'criteria', 'cap'].map(useParam);
   const sample = useParam('sample') || USUAL_SAMPLE;
   const choice = useTargets();
-  const [system, setSystem] = useState('');
-  const [keepsOwn, setKeepsOwn] = useState(false);
+  const [system, setSystem] = useState(sessionStorage.getItem(DRAFT) ?? '');
+  useEffect(() => sessionStorage.setItem(DRAFT, system), [system]);
+  const keepsOwn = Boolean(useParam('own'));
   const [starting, setStarting] = useState<{ error?: string }>();
 
   const prompts = system ? [...(keepsOwn ? [undefined] : []), { system }] : [undefined];
@@ -93,7 +96,10 @@ export function NewExperiment() {
   function run() {
     setStarting({});
     api<Report>('/api/experiments', 'POST', { ...wanted, as_of: estimate?.as_of }).then(
-      ({ id }) => navigate(`/ui/experiments/${id}`),
+      ({ id }) => {
+        sessionStorage.removeItem(DRAFT);
+        navigate(`/ui/experiments/${id}`);
+      },
       (failure) => setStarting({ error: messageOf(failure) }),
     );
   }
@@ -136,13 +142,18 @@ export function NewExperiment() {
               New system prompt
               <textarea
                 rows={6}
+                value={system}
                 placeholder="Empty keeps each call's own"
                 onInput={({ currentTarget }) => setSystem(currentTarget.value)}
               />
             </label>
             {system && (
               <label class="row">
-                <input type="checkbox" checked={keepsOwn} onChange={() => setKeepsOwn(!keepsOwn)} />
+                <input
+                  type="checkbox"
+                  checked={keepsOwn}
+                  onChange={() => navigate(here({ own: keepsOwn ? null : 'true' }), true)}
+                />
                 Also try each model with the calls' own prompts
               </label>
             )}
@@ -188,6 +199,11 @@ function EstimateView({ estimate, onKey }: { estimate: Estimate; onKey: () => vo
           </Figure>
         )}
       </div>
+      {estimate.caveats.map((caveat) => (
+        <p key={caveat} class="notice warn">
+          {caveat}
+        </p>
+      ))}
       {unpriced > 0 && (
         <p class="notice warn">
           The estimate leaves out {plural(unpriced, 'call')} with <a href="/ui/prices">no price</a>.

@@ -47,7 +47,7 @@ function Judging({ view, report, path }: { view: PairView; report: Report; path:
           ))}
         </section>
       )}
-      <div class="row">
+      <div class="row live-only">
         In your view the replay is
         {VERDICTS.map((verdict) => (
           <button

@@ -1,9 +1,11 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
+import { answerFromFile, sharedFile } from './shared-file';
 
 const NOT_ANSWERING = 'Tapline is not answering. Check that it is running.';
 const RETRY_MS = 2000;
 
 export async function send(path: string, method = 'GET', body?: unknown, signal?: AbortSignal): Promise<Response> {
+  if (sharedFile) return answerFromFile(sharedFile, method === 'GET' ? path : '');
   const response = await fetch(path, {
     method,
     signal,

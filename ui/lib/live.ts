@@ -4,6 +4,7 @@ import type { LiveView } from '../../server/api/views';
 import type { Services } from '../../server/app/services';
 import type { Summary } from '../../server/record/types';
 import { api } from './api';
+import { sharedFile } from './shared-file';
 
 interface Events {
   calls: Summary[];
@@ -21,7 +22,7 @@ const emit = (name: keyof Events, detail?: unknown) => hub.dispatchEvent(new Cus
 /** A browser allows six connections to a host, so a hidden tab gives its own up. */
 function connect(): void {
   source?.close();
-  if (document.hidden) return;
+  if (document.hidden || sharedFile) return;
   source = new EventSource('/api/events');
   for (const name of ['calls', 'changed', 'health'] as const)
     source.addEventListener(name, ({ data }) => emit(name, JSON.parse(data)));

@@ -1,6 +1,11 @@
 import { useLayoutEffect, useState } from 'preact/hooks';
+import { sharedFile } from './shared-file';
 
 type Params = Record<string, string | null | undefined>;
+
+/** A file has no paths, so there the address follows the `#`. */
+export const address = (): URL =>
+  sharedFile ? new URL(location.hash.slice(1) || sharedFile.start, 'file:///') : new URL(location.href);
 
 export function link(path: string, params: Params = {}): string {
   const search = new URLSearchParams(
@@ -10,12 +15,12 @@ export function link(path: string, params: Params = {}): string {
 }
 
 /** The present address, with some parameters changed. */
-export const here = (params: Params, path = location.pathname): string =>
-  link(path, { ...Object.fromEntries(new URLSearchParams(location.search)), ...params });
+export const here = (params: Params, path = address().pathname): string =>
+  link(path, { ...Object.fromEntries(address().searchParams), ...params });
 
 export function navigate(href: string, replace = false): void {
-  if (href === location.pathname + location.search) return;
-  history[replace ? 'replaceState' : 'pushState'](null, '', href);
+  if (href === address().pathname + address().search) return;
+  history[replace ? 'replaceState' : 'pushState'](null, '', sharedFile ? `#${href}` : href);
   dispatchEvent(new PopStateEvent('popstate'));
 }
 
@@ -26,7 +31,7 @@ export function useLocation(): URL {
     addEventListener('popstate', update);
     return () => removeEventListener('popstate', update);
   }, []);
-  return new URL(location.href);
+  return address();
 }
 
 export const useParam = (name: string): string => useLocation().searchParams.get(name) ?? '';
@@ -39,7 +44,7 @@ export const allOf = (...queries: (string | false)[]): string => queries.filter(
 
 /** The present address, with one more term in its filter. */
 export function narrowed(added: string): string {
-  const query = new URLSearchParams(location.search).get('q') ?? '';
+  const query = address().searchParams.get('q') ?? '';
   return here({ q: ` ${query} `.includes(` ${added} `) ? query : allOf(query, added) });
 }
 

@@ -7,11 +7,13 @@ const SHAPES: [label: string, meaning: string, params: Record<string, string>][]
   ['Records without bodies', 'The same, without the raw request and response', { bodies: 'false' }],
   ['Fine-tuning data', 'Successful chat calls, as OpenAI chat examples', { as: 'openai-chat' }],
   ['Batch input', 'The requests, as an OpenAI Batch file', { as: 'openai-batch' }],
+  ['A page', 'One file that opens offline in this viewer', { as: 'html' }],
   ['HAR', "For a browser's network panel, or mitmproxy", { as: 'har' }],
 ];
 
 export function ExportButton({ query }: { query: string }) {
   const [open, setOpen] = useState(false);
+  const [scrub, setScrub] = useState(false);
   return (
     <>
       <button type="button" onClick={() => setOpen(true)}>
@@ -23,7 +25,7 @@ export function ExportButton({ query }: { query: string }) {
             {SHAPES.map(([label, meaning, params]) => (
               <div key={label}>
                 <dt>
-                  <a href={link('/api/export', { q: query, ...params })} download>
+                  <a href={link('/api/export', { q: query, ...params, scrub: scrub ? 'true' : null })} download>
                     {label}
                   </a>
                 </dt>
@@ -31,6 +33,10 @@ export function ExportButton({ query }: { query: string }) {
               </div>
             ))}
           </dl>
+          <label class="row">
+            <input type="checkbox" checked={scrub} onChange={() => setScrub(!scrub)} />
+            Mask well-known keys and tokens in the text. A page always does.
+          </label>
         </Dialog>
       )}
     </>

@@ -4,7 +4,7 @@ import { Select } from '../components/select';
 import { Empty, Pending } from '../components/states';
 import { useHighlights } from '../lib/highlights';
 import { useKeys } from '../lib/keys';
-import { callLink, here, navigate, useParam } from '../lib/router';
+import { address, callLink, here, navigate, useParam } from '../lib/router';
 import { CallList } from './call-list';
 import { FirstRun } from './first-run';
 import { TotalsBar } from './totals-bar';
@@ -19,7 +19,7 @@ export function LogPage({ id }: { id?: string }) {
   useHighlights(query);
 
   function step(by: number) {
-    const next = calls?.[calls.findIndex((call) => callLink(call.id) === location.pathname) + by];
+    const next = calls?.[calls.findIndex((call) => callLink(call.id) === address().pathname) + by];
     if (next) navigate(here({}, callLink(next.id)), Boolean(id));
   }
   useKeys({ j: () => step(1), k: () => step(-1), Escape: () => navigate(here({ tab: null }, '/ui/')) });
@@ -28,7 +28,7 @@ export function LogPage({ id }: { id?: string }) {
   return (
     <div class={`log ${id ? 'split' : ''}`}>
       <section class="list-side" aria-label="Calls">
-        <div class="toolbar">
+        <div class="toolbar live-only">
           <SearchBox />
           <Select label="Sort" value={sort} options={SORTS} onChange={(value) => navigate(here({ sort: value }))} />
         </div>

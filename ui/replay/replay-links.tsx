@@ -1,5 +1,5 @@
 import type { CallView } from '../../server/api/views';
-import { describeReasoning } from '../call/call-header';
+import { describeReasoning } from '../../server/record/summary-text';
 import { Fold } from '../components/fold';
 import { plural } from '../lib/format';
 import { callLink, link } from '../lib/router';

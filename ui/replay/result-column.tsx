@@ -1,7 +1,7 @@
 import type { CallView } from '../../server/api/views';
+import { describeReasoning } from '../../server/record/summary-text';
 import type { Summary } from '../../server/record/types';
 import { toolCallsOf } from '../../server/replay/agreement';
-import { describeReasoning } from '../call/call-header';
 import { useView } from '../call/use-view';
 import { Outcome } from '../components/figures';
 import { Fold } from '../components/fold';

@@ -1,5 +1,5 @@
 import type { CallView } from '../../server/api/views';
-import { describeReasoning } from '../call/call-header';
+import { describeReasoning } from '../../server/record/summary-text';
 import { Empty } from '../components/states';
 import { clock } from '../lib/format';
 import { here, navigate, useParam } from '../lib/router';

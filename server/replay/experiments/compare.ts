@@ -7,7 +7,7 @@ import { agreementOf, toolCallsOf } from '../agreement.js';
 import type { Planning } from '../plan.js';
 import type { Cell, Measures } from './setup.js';
 
-export type Pair = Pick<Cell, 'call' | 'target' | 'tool_names'> & { replay_id: string };
+export type Pair = Pick<Cell, 'call' | 'target' | 'tool_names' | 'caveat'> & { replay_id: string };
 
 const measuresOf = (call: Summary): Measures => ({
   ...spendOn([call]),
@@ -24,10 +24,15 @@ export function compare({ log, prices }: Planning, pair: Pair): Cell {
   const isAnswered = original.outcome === 'ok' && replay.outcome === 'ok';
   return {
     ...pair,
+    caveat: replay.error
+      ? `It failed with ${replay.status ?? 'no answer'}, ${replay.error.type.slice(0, 60)}.`
+      : pair.caveat,
     result: agreementOf({ summary: original, parts: original.parts }, { summary: replay, parts: replay.parts }, names),
     original: measuresOf(original),
     replay: measuresOf(replay),
-    cached_usd: isAnswered ? costCachedLike(original, replay, prices) : null,
+    // Counts that were reported cannot be set against ones that were guessed.
+    cached_usd:
+      isAnswered && original.usage?.source === replay.usage?.source ? costCachedLike(original, replay, prices) : null,
     same_tools: isAnswered && (before || after) ? before === after : undefined,
   };
 }

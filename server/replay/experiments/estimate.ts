@@ -3,7 +3,7 @@ import { describeError } from '../../support/errors.js';
 import { inParallel } from '../pacing.js';
 import type { Prepared } from '../replayer.js';
 import { type ExperimentContext, prepareJudging } from './context.js';
-import type { ExperimentRequest, Sample } from './setup.js';
+import { type ExperimentRequest, reasoningCaveat, type Sample } from './setup.js';
 
 const MOST_NOTES = 5;
 
@@ -20,6 +20,8 @@ export interface Estimate {
   /** Replays that cannot be built, and the first few reasons. */
   skipped: number;
   notes: string[];
+  /** Reasoning settings that would not reach their models. */
+  caveats: string[];
 }
 
 export async function estimate(
@@ -31,7 +33,7 @@ export async function estimate(
 ): Promise<Estimate> {
   const total = ids.length * targets.length;
   const sums = { done: 0, estimated_cost_usd: 0, judge_cost_usd: 0, unpriced: 0, skipped: 0 };
-  const found: Estimate = { calls: ids.length, matching, total, ...sums, notes: [] };
+  const found: Estimate = { calls: ids.length, matching, total, ...sums, notes: [], caveats: [] };
   function add({ plan }: Prepared, times = 1): number {
     if (plan.estimated_cost_usd === null) found.unpriced += times;
     found.estimated_cost_usd += times * (plan.estimated_cost_usd ?? 0);
@@ -45,6 +47,8 @@ export async function estimate(
         planned = await context.replayer.prepare(call, target);
         judging ??= judge && (await prepareJudging(context, { call }, judge));
         add(planned);
+        const caveat = reasoningCaveat(target, planned.plan.changes);
+        if (caveat && !found.caveats.includes(caveat) && found.caveats.length < MOST_NOTES) found.caveats.push(caveat);
         if (judging) found.judge_cost_usd += add(judging, 2);
       } catch (error) {
         note = `${call}: ${describeError(error)}`;

@@ -76,7 +76,7 @@ export class Experiments {
       .run()
       .catch(complain)
       .then(async () => {
-        await background.call('releaseExperiment', id);
+        await background.call('releaseExperiment', id, run.capped);
         const { original, targets } = await quick.call('experiment', id);
         const { unpriced, over_budget } = run.counts;
         tell?.({ ...run.progress, result: { rows: [original, ...targets], unpriced, over_budget } });
@@ -102,7 +102,9 @@ export class Experiments {
   async stop(id: string): Promise<void> {
     const own = this.runs.get(id);
     own?.run.stopping.abort();
-    await (own?.ended ?? this.context.background.call('releaseExperiment', id));
+    if (own) return own.ended;
+    const { quick, background } = this.context;
+    if ((await quick.call('experiment', id)).state === 'running') await background.call('releaseExperiment', id);
   }
 
   async close(): Promise<void> {

@@ -17,6 +17,8 @@ export interface ComparisonRow extends Spend {
 export type Report = ReturnType<typeof reportOn>;
 export type TargetReport = Report['targets'][number];
 
+const MOST_CAVEATS = 3;
+
 const known = (values: (number | null | undefined)[]) => values.filter((value) => typeof value === 'number');
 const sum = (values: (number | null | undefined)[]) =>
   tidyUsd(known(values).reduce((total, value) => total + value, 0));
@@ -102,6 +104,7 @@ export function reportOn({ id, setup, cells, running, spent, max_cost }: Experim
       uncompared: count('uncompared'),
       skipped: count('skipped'),
       compared,
+      caveats: [...new Set(own.flatMap((cell) => cell.caveat ?? cell.note ?? []))].slice(0, MOST_CAVEATS),
       agreement: compared ? count('same') / compared : null,
       original: originalsOf(own),
       cost_ratio: ratio,
@@ -119,7 +122,8 @@ export function reportOn({ id, setup, cells, running, spent, max_cost }: Experim
     monthly_usd: setup.monthly_usd,
     days: setup.days,
     total,
-    done: total - waiting,
+    done: cells.length,
+    capped: !running && Boolean(setup.capped),
     /** What a resumed run would try again. */
     failed: cells.filter((cell) => needsReplay(cell) || (cell.judged && needsJudging(cell, setup))).length,
     spent_usd: tidyUsd(spent),

@@ -8,7 +8,7 @@ import type { Prepared } from '../replayer.js';
 import { Budget } from './budget.js';
 import { type ExperimentContext, prepareJudging } from './context.js';
 import type { ComparisonRow } from './report.js';
-import { type Cell, type Judge, needsJudging, needsReplay, type Target } from './setup.js';
+import { type Cell, type Judge, needsJudging, needsReplay, reasoningCaveat, type Target } from './setup.js';
 import type { Experiment } from './stored.js';
 
 export interface Progress {
@@ -31,6 +31,7 @@ export interface Progress {
 export class ExperimentRun {
   readonly stopping = new AbortController();
   readonly counts = { done: 0, skipped: 0, unpriced: 0, over_budget: 0 };
+  capped = false;
   private readonly backoff = new Backoff();
   private readonly budget: Budget;
   private readonly total: number;
@@ -62,7 +63,7 @@ export class ExperimentRun {
         let cell = known.get(`${call} ${index}`);
         if (needsReplay(cell)) cell = await this.save(await this.replay(call, target, index));
         if (cell && setup.judge && needsJudging(cell, setup)) await this.save(await this.judge(cell, setup.judge));
-        if (!this.stopping.signal.aborted) this.counts.done++;
+        if (cell) this.counts.done++;
         this.tell(this.progress);
       } catch (error) {
         // Money must not be spent on results that cannot be kept.
@@ -80,7 +81,16 @@ export class ExperimentRun {
       if (this.total === 1) this.tell({ ...this.progress, changes });
       const [summary] = await this.afford([prepared]);
       const tool_names = toolNames?.size ? [...toolNames] : undefined;
-      return summary && (await this.context.quick.call('compare', { call, target, replay_id: summary.id, tool_names }));
+      return (
+        summary &&
+        (await this.context.quick.call('compare', {
+          call,
+          target,
+          replay_id: summary.id,
+          tool_names,
+          caveat: reasoningCaveat(wanted, changes),
+        }))
+      );
     } catch (error) {
       if (this.stopping.signal.aborted) return undefined;
       const note = describeError(error);
@@ -119,7 +129,8 @@ export class ExperimentRun {
       for (const call of calls) summaries.push(...(await this.send(call)));
       return summaries;
     });
-    if (!sent) this.counts.over_budget++;
+    this.capped ||= !sent;
+    if (!sent && !calls[0]?.plan.judge) this.counts.over_budget++;
     return sent?.result ?? [];
   }
 
@@ -129,7 +140,9 @@ export class ExperimentRun {
     for (let attempt = 0; await this.backoff.ready(name, signal); attempt++) {
       const { finished } = await this.context.replayer.start(prepared, signal, this.experiment.id);
       const { summary, limited } = await finished;
-      const usd = summary ? (summary.cost?.total_usd ?? 0) : (prepared.plan.estimated_cost_usd ?? 0);
+      // A reply with no counts must not seem cheaper than was expected.
+      const isUncounted = !summary || (summary.outcome === 'ok' && summary.usage?.source !== 'reported');
+      const usd = Math.max(summary?.cost?.total_usd ?? 0, (isUncounted && prepared.plan.estimated_cost_usd) || 0);
       this.budget.spent += usd;
       this.unsavedUsd += usd;
       if (!summary) throw new Error('The call was made, but could not be stored.');

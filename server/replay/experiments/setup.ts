@@ -2,6 +2,7 @@
 import * as v from 'valibot';
 import { amount, count, flag, list, oneOf, section, text } from '../../config/fields.js';
 import type { Spend } from '../../record/spend.js';
+import type { Change } from '../../translate/changes.js';
 import type { DeclaredTool } from '../../translate/job.js';
 import type { Agreement } from '../agreement.js';
 import { edits } from '../edits.js';
@@ -43,6 +44,8 @@ export interface Sample {
 
 export interface Setup extends Pick<ExperimentRequest, 'q' | 'targets' | 'judge' | 'concurrency'>, Sample {
   created_at: string;
+  /** Its last run left work undone because of the cost limit. */
+  capped?: boolean;
 }
 
 /** The figures of one call. They outlive it. */
@@ -62,6 +65,8 @@ export interface Cell {
   result: Agreement | 'skipped';
   /** Why it was skipped. */
   note?: string;
+  /** What a reader of the totals should know: how it failed, or that its reasoning setting did not reach the model. */
+  caveat?: string;
   replay_id?: string;
   original?: Measures;
   replay?: Measures;
@@ -80,6 +85,11 @@ export function targetName({ name, provider, model, reasoning, edits }: Target):
   const words = [model ? `${provider}/${model}` : provider, reasoning?.effort ?? reasoning?.budget_tokens, edited];
   return name ?? words.filter((word) => word !== undefined).join(' ');
 }
+
+/** Why a target's reasoning setting is not what its model gets. */
+export const reasoningCaveat = ({ reasoning }: Target, changes: Change[]): string | undefined =>
+  reasoning &&
+  changes.find(({ kind, field }) => /^(dropped|clamped)$/.test(kind) && field.startsWith('reasoning'))?.reason;
 
 /** A failure may pass, so a resumed run tries it again. */
 export const needsReplay = (cell: Cell | undefined): boolean =>

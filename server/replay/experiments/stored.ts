@@ -58,9 +58,8 @@ export class StoredExperiments {
   }
 
   /** Whichever process is running it stops at its next save. */
-  release(id: string): void {
-    this.row(id);
-    this.update(id, { pid: null });
+  release(id: string, capped = false): void {
+    this.update(id, { pid: null, setup: JSON.stringify({ ...JSON.parse(this.row(id).setup), capped }) });
   }
 
   /** False when this process is no longer the one to run it. */

@@ -34,7 +34,7 @@ export function suggestions(log: Log): Suggestions {
 function valuesOf(field: Field, seen: (column: TextColumn) => string[]): string[] {
   switch (field.type) {
     case 'text':
-      return field.values ?? seen(field.column);
+      return field.values ?? [...seen(field.column), ...(field.also ? seen(field.also) : [])];
     case 'tool':
       return seen('tools').flatMap((json) => asStrings(parseJson(json)));
     case 'choice':

@@ -37,16 +37,22 @@ export function gatherTotals(log: Log, query: string): Totals {
   return total.totals;
 }
 
+/** The times that a chart of the query spans: those that it names, or else those of its calls. */
+export function rangeOf(log: Log, query: string, now: number): [number, number] {
+  const filter = compileQuery(query, now);
+  const [oldest, newest] = [false, true].map(
+    (last) => (seqsAfter(log, compileQuery(query, now), 1, undefined, last)[0] ?? now * SEQ_PER_MS) / SEQ_PER_MS,
+  ) as [number, number];
+  const from = filter.from ? filter.from / SEQ_PER_MS : oldest;
+  const to = filter.from ? Math.max(newest, Math.min(now, filter.to / SEQ_PER_MS - 1)) : newest;
+  return [Math.floor(Math.min(from, to)), Math.floor(to)];
+}
+
 export function gatherStats(log: Log, query: string, timeZone?: string): Stats {
   const now = Date.now();
   const filter = prepareQuery(log, query, now);
   return reading(log.db, () => {
-    const [oldest, newest] = [false, true].map(
-      (last) => (seqsAfter(log, compileQuery(query, now), 1, undefined, last)[0] ?? now * SEQ_PER_MS) / SEQ_PER_MS,
-    ) as [number, number];
-    const from = filter.from ? filter.from / SEQ_PER_MS : oldest;
-    const to = filter.from ? Math.max(newest, Math.min(now, filter.to / SEQ_PER_MS - 1)) : newest;
-    const gatherer = new Gatherer(bucketEdges(Math.floor(Math.min(from, to)), Math.floor(to), timeZone));
+    const gatherer = new Gatherer(bucketEdges(...rangeOf(log, query, now), timeZone));
     for (const [segment, rows] of selectRows(log, filter)) gatherer.add(segment, rows);
     return gatherer.stats;
   });

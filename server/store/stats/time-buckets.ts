@@ -48,3 +48,5 @@ export function bucketEdges(from: number, to: number, timeZone?: string): number
   for (let edge = edges[0] as number; edge <= to; edges.push(edge)) edge = floor(edge + step * 1.5);
   return edges;
 }
+
+export const isMidnight = (ms: number, timeZone?: string): boolean => (ms + offsetsOf(timeZone)(ms)) % DAY === 0;

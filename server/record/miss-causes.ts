@@ -1,6 +1,6 @@
-import type { MissCause } from '../../server/record/types';
+import type { MissCause } from './types.js';
 
-/** What each cause of a cache miss means, and what to do about it. */
+/** What each cause of a cache miss means, and what to do about it. The UI shares this. */
 export const CAUSES: Record<MissCause, [title: string, advice: string]> = {
   system_changed: [
     'The system prompt changed',

@@ -1,0 +1,17 @@
+/** In a page that was shared as a file, the API's answers are in the page itself. */
+import { type PackedNode, unpack } from '../../server/support/packed-json';
+
+interface SharedFile {
+  start: string;
+  masked: number;
+  answers: Record<string, number>;
+  nodes: PackedNode[];
+}
+
+export const sharedFile: SharedFile | null = JSON.parse(document.getElementById('shared')?.textContent ?? 'null');
+
+export function answerFromFile({ answers, nodes }: SharedFile, path: string): Response {
+  const place = answers[path.replace(/\?.*/s, '')];
+  if (place === undefined) throw new Error('That is not in this file.');
+  return Response.json(unpack(nodes, place));
+}
