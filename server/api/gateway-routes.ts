@@ -1,6 +1,7 @@
 import type { FastifyInstance } from 'fastify';
-import type { Gateway, GatewayContext } from '../gateway/gateway.js';
+import type { Gateway } from '../gateway/gateway.js';
 import type { Rest } from '../gateway/rests.js';
+import type { GatewayContext } from '../gateway/state.js';
 import type { KeySource } from '../proxy/credentials.js';
 import type { Reader } from './readers.js';
 
@@ -35,13 +36,15 @@ export function registerGatewayRoutes(app: FastifyInstance, context: GatewayRout
   // Loaded at its first use, so that a proxy that never uses it does not pay for it.
   let loading: Promise<Gateway> | undefined;
   function gateway(): Promise<Gateway> {
-    loading ??= import('../gateway/gateway.js').then(
-      ({ Gateway }) =>
-        new Gateway(context, {
-          cachedAnswer: (...asked) => context.quick.call('cachedAnswer', ...asked),
-          hasAnsweredTo: (...asked) => context.quick.call('hasAnsweredTo', ...asked),
-          withHistory: (...asked) => context.quick.call('withHistory', ...asked),
-        }),
+    loading ??= Promise.all([import('../gateway/gateway.js'), import('../gateway/state.js')]).then(
+      ([{ Gateway }, { GatewayState }]) =>
+        new Gateway(
+          new GatewayState(context, {
+            cachedAnswer: (...asked) => context.quick.call('cachedAnswer', ...asked),
+            hasAnsweredTo: (...asked) => context.quick.call('hasAnsweredTo', ...asked),
+            withHistory: (...asked) => context.quick.call('withHistory', ...asked),
+          }),
+        ),
     );
     return loading;
   }
@@ -64,7 +67,12 @@ export function registerGatewayRoutes(app: FastifyInstance, context: GatewayRout
 
   app.get('/api/providers', async (): Promise<Routing> => {
     const { config, credentials, providers } = context;
-    const [{ rests }, { channelChoices, healthKey }] = await Promise.all([gateway(), import('../gateway/router.js')]);
+    const [
+      {
+        state: { rests },
+      },
+      { channelChoices, healthKey },
+    ] = await Promise.all([gateway(), import('../gateway/router.js')]);
     const status = (choice: Parameters<typeof healthKey>[0]): ProviderStatus => {
       const { name, url, keyVariables } = choice.provider;
       return {

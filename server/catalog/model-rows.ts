@@ -1,5 +1,5 @@
 /** What each model family can do. The first matching row wins; docs/reasoning.md is generated from them. */
-import type { Capabilities, Effort } from './capabilities.js';
+import type { Capabilities, Effort } from './abilities.js';
 
 export interface ModelRow extends Partial<Capabilities> {
   /** The models, for people. */

@@ -1,5 +1,6 @@
 import type { Config } from '../config/schema.js';
-import { type Capabilities, capabilitiesOf } from './capabilities.js';
+import type { Capabilities } from './abilities.js';
+import { capabilitiesOf } from './capabilities.js';
 import { type Dialect, dialectOf } from './dialects.js';
 import type { Provider } from './providers.js';
 

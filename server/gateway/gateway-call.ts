@@ -16,9 +16,9 @@ import { relayAttempt } from './attempt.js';
 import type { Caller } from './caller.js';
 import { Conversion } from './conversion.js';
 import { type Failure, inCallersWords } from './error-words.js';
-import type { Gateway } from './gateway.js';
 import { retryDelay } from './rests.js';
 import { type Choice, healthKey } from './router.js';
+import type { GatewayState } from './state.js';
 import type { Asked } from './surfaces.js';
 import { Translator } from './translator.js';
 
@@ -35,7 +35,7 @@ export class GatewayCall {
   readonly translator: Translator;
 
   constructor(
-    private readonly gateway: Gateway,
+    private readonly gateway: GatewayState,
     private readonly caller: Caller,
     private readonly asked: Asked,
     private readonly admission?: Admission,

@@ -1,44 +1,21 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { configuredId, usualId } from '../catalog/host-ids.js';
 import { parsePolicy } from '../config/policy.js';
-import type { Prompt } from '../formats/model.js';
 import type { Admission } from '../limits/limits.js';
-import type { ProxyContext } from '../proxy/context.js';
 import { headerMap } from '../proxy/headers.js';
 import type { Run } from '../proxy/runs.js';
 import { decompress } from '../record/decompress.js';
 import { estimatePrompt } from '../record/estimate-tokens.js';
 import { BODY_LIMIT, headerValue } from '../record/exchange.js';
-import type { Announcer } from '../support/announcer.js';
 import { asUserError, UserError } from '../support/errors.js';
 import { readLimited } from '../support/read-limited.js';
 import { asBuffer } from '../support/worker-calls.js';
 import { Caller } from './caller.js';
 import { providerCount } from './count-tokens.js';
-import type { CachedAnswer } from './from-log.js';
 import { GatewayCall } from './gateway-call.js';
 import { modelList } from './model-lists.js';
 import { routeOf } from './paths.js';
-import { Rests } from './rests.js';
-import { type Choice, Router } from './router.js';
-import { RecentReplies } from './seals.js';
+import type { GatewayState } from './state.js';
 import { type Asked, readAsked, SURFACES } from './surfaces.js';
-
-export interface GatewayContext extends ProxyContext {
-  readonly announcer: Announcer;
-}
-
-/** The reader thread's side of from-log.ts. */
-export interface LogAccess {
-  cachedAnswer(
-    path: string,
-    request: Uint8Array,
-    keyId: string | undefined,
-    maxAgeMs: number,
-  ): Promise<CachedAnswer | undefined>;
-  hasAnsweredTo(provider: string, model: string): Promise<boolean>;
-  withHistory(prompt: Prompt, keyId: string | undefined): Promise<Prompt>;
-}
 
 export interface Arrival {
   /** Below `/gateway`, with its query. */
@@ -48,42 +25,20 @@ export interface Arrival {
 }
 
 export class Gateway {
-  readonly rests = new Rests();
-  readonly recent = new RecentReplies();
-  private current: Router | undefined;
-
-  constructor(
-    readonly context: GatewayContext,
-    private readonly log: LogAccess,
-  ) {}
-
-  get router(): Router {
-    const { config, providers, credentials } = this.context;
-    if (this.current?.config !== config) this.current = new Router(config, providers, credentials);
-    return this.current;
-  }
-
-  /** The id that a choice is sent under. */
-  async idOf({ provider, model, channel }: Choice): Promise<string> {
-    const { config } = this.context;
-    const given = channel?.deployment ?? configuredId(provider, model, config);
-    const id = given ?? usualId(provider, model, config);
-    if (given || id === model) return id;
-    return (await this.log.hasAnsweredTo(provider.name, model).catch(() => false)) ? model : id;
-  }
+  constructor(readonly state: GatewayState) {}
 
   async handle(request: IncomingMessage, response: ServerResponse, { url, run, keyId }: Arrival): Promise<void> {
-    const { recorder, providers, credentials } = this.context;
+    const { recorder, providers, credentials } = this.state.context;
     const route = routeOf(url, 'x-goog-api-key' in request.headers);
     const surface = SURFACES[route.api];
     const answer = (status: number, body: unknown) =>
       void response.writeHead(status, { 'content-type': 'application/json' }).end(JSON.stringify(body));
     if (request.method === 'GET' && route.action === 'list')
-      return answer(200, modelList(route.api === 'gemini', this.router, providers, credentials));
+      return answer(200, modelList(route.api === 'gemini', this.state.router, providers, credentials));
     if (request.method !== 'POST' || !route.action || route.action === 'list') {
       const message = `The gateway has no ${request.method} ${route.path}. It serves /v1/chat/completions, /v1/responses, /v1/messages, /v1/models and /v1beta/models.`;
       // It leaves no record, and a program may swallow the answer.
-      this.context.announcer.emit('notice', `404 ${message}`);
+      this.state.context.announcer.emit('notice', `404 ${message}`);
       return answer(404, surface.writer.error({ type: 'not_found', message }, 404));
     }
     await recorder.room();
@@ -109,7 +64,7 @@ export class Gateway {
         ?.split(',')
         .map(parsePolicy);
       if (await this.answerFromLog(caller, body)) return;
-      const admission = await this.context.limits.admit({
+      const admission = await this.state.context.limits.admit({
         scope: 'gateway',
         headers: tap.observed.request.headers,
         run,
@@ -129,10 +84,10 @@ export class Gateway {
     const { observed } = caller.tap;
     const { headers } = observed.request;
     if (String(headers['helicone-cache-enabled']).toLowerCase() !== 'true') return false;
-    await this.context.recorder.flush();
+    await this.state.context.recorder.flush();
     const maxAge = Number(/max-age=(\d+)/.exec(String(headers['cache-control']))?.[1] ?? Number.POSITIVE_INFINITY);
     // A copy, since a large buffer is moved to the other thread.
-    const cached = await this.log
+    const cached = await this.state.log
       .cachedAnswer(observed.path, Buffer.from(body), observed.keyId, maxAge * 1000)
       .catch(() => undefined);
     caller.headers['helicone-cache'] = cached ? 'HIT' : 'MISS';
@@ -142,16 +97,10 @@ export class Gateway {
     return true;
   }
 
-  /** The prompt with the history that it points at. */
-  async withHistory(prompt: Prompt, keyId: string | undefined): Promise<Prompt> {
-    await this.context.recorder.flush();
-    return this.log.withHistory(prompt, keyId);
-  }
-
   private async serve(caller: Caller, asked: Asked, counting: boolean, admission?: Admission): Promise<void> {
-    const call = new GatewayCall(this, caller, asked, admission);
+    const call = new GatewayCall(this.state, caller, asked, admission);
     if (!counting) return call.run();
-    const [choice] = this.router.route(asked.names);
+    const [choice] = this.state.router.route(asked.names);
     const counted = choice && (await providerCount(call, choice));
     if (counted === undefined) caller.headers['x-tapline-estimated'] = 'true';
     const field = caller.surface === SURFACES.gemini ? 'totalTokens' : 'input_tokens';

@@ -12,15 +12,15 @@ import type { Source } from '../translate/job.js';
 import { isOwnRequest } from '../translate/own-request.js';
 import { type Translation, translate } from '../translate/translate.js';
 import type { Caller } from './caller.js';
-import type { Gateway } from './gateway.js';
 import { middleOut } from './middle-out.js';
 import type { Choice } from './router.js';
 import { unseal } from './seals.js';
+import type { GatewayState } from './state.js';
 import type { Asked } from './surfaces.js';
 
 export class Translator {
   constructor(
-    private readonly gateway: Gateway,
+    private readonly gateway: GatewayState,
     private readonly caller: Caller,
     private readonly asked: Asked,
   ) {}

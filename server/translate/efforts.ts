@@ -1,5 +1,5 @@
 /** The one table by which efforts and budgets turn into each other. */
-import type { Effort } from '../catalog/capabilities.js';
+import type { Effort } from '../catalog/abilities.js';
 import { EFFORTS } from '../config/efforts.js';
 
 const EFFORT_TABLE: Record<Effort, { share: number; budget: number }> = {

@@ -1,5 +1,6 @@
 /** Turns the source's reasoning setting into one that the target takes. docs/reasoning.md has the rules. */
-import { canReason, type Effort } from '../catalog/capabilities.js';
+import type { Effort } from '../catalog/abilities.js';
+import { canReason } from '../catalog/capabilities.js';
 import type { ReasoningConfig } from '../formats/model.js';
 import { budgetFor, effortFor, isEffort, nearestEffort } from './efforts.js';
 import { cannotTranslate, type Job } from './job.js';

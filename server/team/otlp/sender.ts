@@ -1,36 +1,11 @@
 import { setTimeout as pause } from 'node:timers/promises';
-import { describeError, UserError } from '../../support/errors.js';
+import { describeError } from '../../support/errors.js';
 import { WorkerCalls } from '../../support/worker-calls.js';
+import { type OtlpSettings, otlpSettings } from './settings.js';
 import type { OtlpOperations } from './worker.js';
 
 const POLL_MS = 1000;
 const LONGEST_WAIT_MS = 30_000;
-
-export interface OtlpSettings {
-  /** For people; the exporter reads the variables itself. */
-  origin: string;
-  protocol: string;
-  withContent: boolean;
-}
-
-/** Undefined unless the standard variables name an endpoint and leave traces on. */
-function otlpSettings(env: NodeJS.ProcessEnv): OtlpSettings | undefined {
-  const endpoint = env.OTEL_EXPORTER_OTLP_TRACES_ENDPOINT || env.OTEL_EXPORTER_OTLP_ENDPOINT;
-  if (!endpoint || /^true$/i.test(env.OTEL_SDK_DISABLED ?? '') || !/otlp/i.test(env.OTEL_TRACES_EXPORTER || 'otlp'))
-    return undefined;
-  const protocol = env.OTEL_EXPORTER_OTLP_TRACES_PROTOCOL || env.OTEL_EXPORTER_OTLP_PROTOCOL || 'http/protobuf';
-  if (!/^https?:\/\//i.test(endpoint) || !URL.canParse(endpoint))
-    throw new UserError('the OTLP endpoint must be an http:// or https:// URL');
-  if (protocol !== 'http/protobuf' && protocol !== 'http/json')
-    throw new UserError(`the OTLP protocol must be http/protobuf or http/json, not ${protocol}`);
-  return {
-    origin: new URL(endpoint).origin,
-    protocol,
-    withContent: /^(true|span_only|span_and_event)$/i.test(
-      env.OTEL_INSTRUMENTATION_GENAI_CAPTURE_MESSAGE_CONTENT ?? '',
-    ),
-  };
-}
 
 /** Sends the log's records as spans, if that is configured, until the returned function is called. */
 export function sendSpans(folder: string, notify: (message: string) => void): () => Promise<void> {

@@ -8,7 +8,7 @@ import { Log } from '../../store/log.js';
 import { asObject, asText, parseJson } from '../../support/json.js';
 import { plural } from '../../support/units.js';
 import { serveCalls } from '../../support/worker-calls.js';
-import type { OtlpSettings } from './sender.js';
+import type { OtlpSettings } from './settings.js';
 import { toSpan } from './span.js';
 
 /** The last revision that the collector has accepted. A call gets a higher one when it ends. */
