@@ -1,5 +1,5 @@
 /** What a model may be able to do. */
-import type { EFFORTS } from '../config/efforts.js';
+import type { EFFORTS } from '../config/words.js';
 
 export type Effort = (typeof EFFORTS)[number];
 

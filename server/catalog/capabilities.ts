@@ -1,5 +1,5 @@
-import { EFFORTS } from '../config/efforts.js';
 import type { Config } from '../config/schema.js';
+import { EFFORTS } from '../config/words.js';
 import { entryForModel } from '../support/glob.js';
 import { lookUp } from '../support/json.js';
 import type { Capabilities } from './abilities.js';

@@ -2,7 +2,7 @@
 
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { HostPattern } from '../catalog/provider-hosts.js';
-import { EFFORTS } from '../config/efforts.js';
+import { EFFORTS } from '../config/words.js';
 
 import { describeError } from '../support/errors.js';
 import { parseAmount, parseDuration, parseSize } from '../support/units.js';

@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { dataLevel } from './data-level.js';
 import {
   amount,
   baseUrl,
@@ -38,6 +39,12 @@ const channel = v.pipe(
       oneOf(['openai-chat', 'openai-responses', 'anthropic', 'gemini', 'bedrock-converse', 'cohere', 'ollama']),
     ),
     headers: named(v.pipe(text, v.regex(/^[\x20-\x7e]*$/, 'must be one line of ASCII')), headerName),
+    /** Azure's dated API, in place of its `/openai/v1`. */
+    api_version: v.optional(v.pipe(text, v.regex(/^[\w.-]+$/, 'must be a version, such as 2024-10-21'))),
+    /** The header that takes the key, in place of the provider's usual one. */
+    auth_header: v.optional(headerName),
+    aws_region: v.optional(v.pipe(text, v.regex(/^[a-z]{2}(-[a-z]+)+-\d+$/, 'must be a region, such as eu-west-1'))),
+    data_level: v.optional(dataLevel),
     price: v.optional(price),
     priority: v.optional(v.number('must be a number'), 0),
     enabled: v.optional(flag, true),

@@ -1,6 +1,5 @@
 import * as v from 'valibot';
 import { describeError } from '../support/errors.js';
-import { EFFORTS } from './efforts.js';
 import {
   baseUrl,
   count,
@@ -18,6 +17,7 @@ import {
 import { gateway, retries } from './gateway-schema.js';
 import { parsePolicy } from './policy.js';
 import { price } from './price-schema.js';
+import { EFFORTS } from './words.js';
 
 /** What a model can do, over what the catalog says. */
 const model = section({
@@ -40,6 +40,8 @@ const provider = section({
   like: v.optional(providerName),
   key_env: v.optional(variableName),
   local: v.optional(flag),
+  /** False keeps the gateway from routing to it. */
+  enabled: v.optional(flag),
   /** Models that it serves, for the gateway to route a bare name to. */
   models: v.optional(list(text)),
   retries: v.optional(retries),

@@ -97,7 +97,9 @@ export class Router {
 
   private obstacle({ provider, channel }: Choice, excluded: string[]): string | undefined {
     if (excluded.includes(provider.name) || (channel && excluded.includes(channel.name))) return 'is excluded';
-    if (channel && !channel.enabled) return 'is switched off';
+    // A channel that names no provider has none to be switched off with.
+    const isOff = (!channel || channel.provider) && lookUp(this.config.providers, provider.name)?.enabled === false;
+    if (isOff || channel?.enabled === false) return 'is switched off';
     if (!provider.url) return 'has no url';
     return this.credentials.configured(provider, '') ? undefined : `has no key (${keyAdvice(provider)})`;
   }

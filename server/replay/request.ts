@@ -1,6 +1,6 @@
 import * as v from 'valibot';
-import { EFFORTS } from '../config/efforts.js';
 import { count, flag, oneOf, section, text } from '../config/fields.js';
+import { EFFORTS } from '../config/words.js';
 import { edits } from './edits.js';
 
 const effort = oneOf(['none', ...EFFORTS]);

@@ -1,6 +1,6 @@
 /** The one table by which efforts and budgets turn into each other. */
 import type { Effort } from '../catalog/abilities.js';
-import { EFFORTS } from '../config/efforts.js';
+import { EFFORTS } from '../config/words.js';
 
 const EFFORT_TABLE: Record<Effort, { share: number; budget: number }> = {
   minimal: { share: 0.1, budget: 1024 },
