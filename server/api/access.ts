@@ -4,6 +4,7 @@ import { hash, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
 import type { Config } from '../config/schema.js';
+import { DATA_LEVELS } from '../config/words.js';
 import { KEY_PREFIX } from '../limits/keys.js';
 import type { Limits } from '../limits/limits.js';
 import { connectionOf } from '../proxy/connections.js';
@@ -72,6 +73,12 @@ export function authorize(request: IncomingMessage, url: string, context: Access
   if (secret !== undefined) {
     const key = limits.keys.verify(secret);
     if (!key) throw unauthorized('This Tapline key is unknown, or was revoked.');
+    if (area === 'provider' && limits.keys.levelOf(key.id) < DATA_LEVELS.abroad)
+      throw new UserError(
+        'This key has a data level, which only the gateway can keep to. Call /gateway.',
+        'forbidden',
+        403,
+      );
     return key.id;
   }
   // A run's address holds a secret that only the data folder's owner could have made.

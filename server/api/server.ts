@@ -9,7 +9,7 @@ import { type ExperimentRouteContext, registerExperimentRoutes } from './experim
 import { registerExportRoutes } from './export-routes.js';
 import { type GatewayRouteContext, registerGatewayRoutes } from './gateway-routes.js';
 import { acceptCaptured } from './hand-over.js';
-import { registerKeyRoutes } from './key-routes.js';
+import { OWN_KEYS, registerKeyRoutes } from './key-routes.js';
 import { acceptHttp2 } from './listen.js';
 import { registerPastedKeyRoutes } from './pasted-key-routes.js';
 import { type PriceContext, registerPriceRoutes } from './price-routes.js';
@@ -49,7 +49,10 @@ export function buildServer(context: ServerContext, onRoute?: (route: RouteOptio
     http: { maxHeaderSize: MAX_HEADER_BYTES },
     forceCloseConnections: true,
     exposeHeadRoutes: true,
-    rewriteUrl: ({ url = '/', socket }) => ONE_ROUTE[areaOf(url, socket)] ?? url,
+    rewriteUrl: ({ url = '/', socket }) =>
+      OWN_KEYS.test(url) && areaOf(url, socket) === 'gateway'
+        ? '/gateway/keys'
+        : (ONE_ROUTE[areaOf(url, socket)] ?? url),
     frameworkErrors: (error, _, reply) => sendError(new UserError(`${error.message}.`), reply),
   });
   if (onRoute) app.addHook('onRoute', onRoute);

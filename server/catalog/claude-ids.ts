@@ -54,11 +54,12 @@ function atAnthropic({ name, version, date }: Claude, typed: string): string {
   return version > 4 && !typed.includes(date) ? alias : `${name}-${date}`;
 }
 
-function atBedrock(claude: Claude, typed: string): string {
+function atBedrock(claude: Claude, typed: string, region?: string): string {
   const { name, version, date } = claude;
   const given = BEDROCK_PREFIX.exec(typed)?.[1];
   // Newer models answer only through an inference profile, and the global one is the cheapest.
-  const usual = version >= 4.5 ? 'global.' : `${awsGeography()}.`;
+  // A channel that names a region is kept to its part of the world.
+  const usual = version >= 4.5 && !region ? 'global.' : `${awsGeography(region)}.`;
   const tail = date ? `-${date}-v${isSecondSonnet(claude) ? 2 : 1}:0` : name === 'claude-opus-4-6' ? '-v1' : '';
   return `${given === undefined || given === 'regional.' ? usual : given}anthropic.${name}${tail}`;
 }
@@ -71,7 +72,7 @@ const atVertex = (claude: Claude, typed: string): string =>
 const dotted = ({ name }: Claude) => name.replace(/(\d)-(\d)/, '$1.$2');
 const atReseller = (claude: Claude) => `anthropic/${dotted(claude)}`;
 
-const HOSTS: Record<string, (claude: Claude, typed: string) => string> = {
+const HOSTS: Record<string, (claude: Claude, typed: string, region?: string) => string> = {
   anthropic: atAnthropic,
   bedrock: atBedrock,
   vertex: atVertex,
@@ -81,7 +82,7 @@ const HOSTS: Record<string, (claude: Claude, typed: string) => string> = {
 };
 
 /** Undefined for another model, or a host whose names are not known. */
-export function claudeId(kind: string, typed: string): string | undefined {
+export function claudeId(kind: string, typed: string, region?: string): string | undefined {
   const claude = readClaude(typed);
-  return claude && lookUp(HOSTS, kind)?.(claude, typed);
+  return claude && lookUp(HOSTS, kind)?.(claude, typed, region);
 }

@@ -60,7 +60,9 @@ const essence = (model: string) =>
 function idsOf(provider: Provider, config: Config): string[] {
   const listed = lookUp(LISTED, provider.kind);
   return [
-    ...(lookUp(IDS, provider.kind)?.replaceAll('~', `${awsGeography()}.`).split(/\s+/) ?? []),
+    ...(lookUp(IDS, provider.kind)
+      ?.replaceAll('~', `${awsGeography(provider.region)}.`)
+      .split(/\s+/) ?? []),
     ...(listed ? modelNames(provider, config).filter((name) => listed.test(name)) : []),
   ];
 }
@@ -76,7 +78,7 @@ export function usualId(provider: Provider, typed: string, config: Config): stri
   const { kind } = provider;
   // OpenRouter's suffixes, such as :online, choose a way to serve the model.
   const [name = typed, suffix = ''] = kind === 'openrouter' ? typed.split(/(:.*)/) : [];
-  const claude = claudeId(kind, name);
+  const claude = claudeId(kind, name, provider.region);
   if (claude) return claude + suffix;
   const ids = idsOf(provider, config);
   if (ids.includes(name) || name.startsWith('ft:') || (kind === 'bedrock' && IN_BEDROCK_FORM.test(name))) return typed;

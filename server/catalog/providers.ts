@@ -20,6 +20,8 @@ export interface Provider {
   keyVariables: string[];
   /** The provider's id in the price list. */
   priceList?: string;
+  /** A channel's AWS region, in place of the environment's. */
+  region?: string;
   /** It runs on the user's machine: no key and no bill. */
   local: boolean;
 }

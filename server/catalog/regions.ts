@@ -7,7 +7,8 @@ export const awsRegion = (authorization = ''): string =>
 /** Google and AWS have a host for each region or service, and the call itself says which. */
 export function baseUrlFor(provider: Provider, path: string, authorization?: string): string {
   if (provider.moved) return provider.url;
-  if (provider.kind === 'bedrock') return `https://bedrock-runtime.${awsRegion(authorization)}.amazonaws.com`;
+  if (provider.kind === 'bedrock')
+    return `https://bedrock-runtime.${provider.region ?? awsRegion(authorization)}.amazonaws.com`;
   if (provider.kind === 'gemini' && path.startsWith('/v1internal')) return 'https://cloudcode-pa.googleapis.com';
   const location = provider.kind === 'vertex' && /\/locations\/([a-z0-9-]+)\//.exec(path)?.[1];
   if (!location || location === 'global') return provider.url;
@@ -17,7 +18,7 @@ export function baseUrlFor(provider: Provider, path: string, authorization?: str
 }
 
 /** The prefix of the inference profiles in the AWS region. */
-export function awsGeography(): string {
-  const [, area = 'us'] = /^(us-gov|eu|ap)-/.exec(awsRegion()) ?? [];
+export function awsGeography(region = awsRegion()): string {
+  const [, area = 'us'] = /^(us-gov|eu|ap)-/.exec(region) ?? [];
   return area === 'ap' ? 'apac' : area;
 }

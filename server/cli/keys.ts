@@ -1,6 +1,8 @@
-import { dataFolder } from '../config/load.js';
+import { dataLevel } from '../config/data-level.js';
+import { check, dataFolder } from '../config/load.js';
 import { AccessFile } from '../limits/access-file.js';
-import { type KeyReport, Keys } from '../limits/keys.js';
+import { type Bounds, type KeyReport, Keys } from '../limits/keys.js';
+import { UserError } from '../support/errors.js';
 import { formatShare, formatUsd } from '../support/units.js';
 import { table } from './table.js';
 import { printable, say } from './terminal.js';
@@ -14,9 +16,31 @@ function withKeys(options: { data?: string }, work: (keys: Keys) => void): void 
   }
 }
 
-export const createKey = (name: string, options: { data?: string; quota?: number; parent?: string }): void =>
+interface Options {
+  data?: string;
+  quota?: number | 'none';
+  dataLevel?: string;
+  parent?: string;
+}
+
+function boundsOf({ quota, dataLevel: level }: Options): Bounds {
+  const data_level =
+    level === undefined ? undefined : level === 'none' ? null : check(dataLevel, level, '--data-level');
+  return { quota_usd: quota === 'none' ? null : quota, data_level };
+}
+
+export const setKey = (idOrName: string, options: Options): void =>
   withKeys(options, (keys) => {
-    const { id, key } = keys.create(name, options.quota, options.parent);
+    if (options.quota === undefined && !options.dataLevel)
+      throw new UserError('Say what to change: --quota, or --data-level.');
+    const { name = '', quota_usd, data_level } = keys.set(idOrName, boundsOf(options)) ?? {};
+    const quota = quota_usd === null ? 'no quota' : `${formatUsd(quota_usd)} a month`;
+    say(`${printable(name)} has ${quota}${data_level ? `, up to data level ${data_level}` : ''}.`);
+  });
+
+export const createKey = (name: string, options: Options): void =>
+  withKeys(options, (keys) => {
+    const { id, key } = keys.create(name, boundsOf(options), options.parent);
     console.log(key);
     say(`Created ${id}. Copy the key now: it is stored only as a hash, and cannot be shown again.`);
   });
@@ -38,7 +62,7 @@ export const listKeys = (options: { data?: string; json?: boolean }): void =>
 
 function report(all: KeyReport[]): string {
   const nameOf = (id: string | null) => all.find((key) => key.id === id)?.name ?? '';
-  const keys = all.map(({ id, name, parent_id, state, spent_usd, quota_usd }) => [
+  const keys = all.map(({ id, name, parent_id, state, spent_usd, quota_usd, data_level }) => [
     id,
     name,
     nameOf(parent_id),
@@ -46,10 +70,11 @@ function report(all: KeyReport[]): string {
     formatUsd(spent_usd),
     formatUsd(quota_usd),
     formatShare(quota_usd ? spent_usd / quota_usd : null),
+    `${data_level ?? ''}`,
   ]);
   const months = all.flatMap(({ name, months }) =>
     months.map(({ month, calls, unpriced, usd }) => [name, month, `${calls}`, `${unpriced}`, formatUsd(usd)]),
   );
   const spending = months.length ? `\n\n${table(['Key', 'Month', 'Calls', 'No price', 'Spend'], months, 2)}` : '';
-  return table(['Id', 'Name', 'Parent', 'State', 'This month', 'Quota', 'Used'], keys, 4) + spending;
+  return table(['Id', 'Name', 'Parent', 'State', 'This month', 'Quota', 'Used', 'Level'], keys, 4) + spending;
 }

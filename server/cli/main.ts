@@ -221,8 +221,18 @@ withData(keys.command('create'))
   .description('make a key, and print it once')
   .argument('<name>', 'who or what it is for')
   .option('--quota <dollars>', 'most that it may spend in a month', dollars)
+  .option('--data-level <level>', 'the highest that its calls may be routed to: 10, 20, 30 or 40')
   .option('--parent <key>', 'the id or name of the key that its spending counts toward')
   .action(async (name, options) => (await import('./keys.js')).createKey(name, options));
+
+withData(keys.command('set'))
+  .description("change a key's quota or data level")
+  .argument('<key>', 'its id or name')
+  .option('--quota <dollars>', 'most that it may spend in a month, or none', (text) =>
+    text === 'none' ? text : dollars(text),
+  )
+  .option('--data-level <level>', '10, 20, 30, 40, or none')
+  .action(async (key, options) => (await import('./keys.js')).setKey(key, options));
 
 withData(keys.command('list'))
   .description('show each key, and its spend by month')

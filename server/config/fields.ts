@@ -5,7 +5,7 @@ import { parseDuration, parseSize } from '../support/units.js';
 
 const plainKey = (key: string) => key.trim().toLowerCase().replaceAll('-', '_');
 
-const mapping = v.pipe(
+export const mapping = v.pipe(
   v.unknown(),
   v.transform((value) => value ?? {}),
   v.custom<Record<string, unknown>>(isObject, 'must be a mapping of keys to values'),

@@ -15,6 +15,7 @@ import {
   variableName,
 } from './fields.js';
 import { price } from './price-schema.js';
+import { storedPrompt } from './prompt-schema.js';
 
 export const retries = section({
   strategy: v.optional(oneOf(['constant', 'exponential']), 'exponential'),
@@ -61,6 +62,7 @@ const routes = v.pipe(
 export const gateway = section({
   aliases: named(routes),
   channels: named(list(channel)),
+  prompts: named(storedPrompt),
   retries: v.optional(retries),
   /** How many failures in a row rest a provider, and for how long. */
   rest_after: v.optional(v.pipe(count, v.minValue(1, 'must be at least 1')), 3),

@@ -6,6 +6,7 @@ import {
   duration,
   flag,
   list,
+  mapping,
   named,
   oneOf,
   providerName,
@@ -32,6 +33,10 @@ const model = section({
   sampling: v.optional(oneOf(['always', 'unless-thinking', 'never'])),
   forced_tool: v.optional(flag),
   responses_only: v.optional(flag),
+  vision: v.optional(flag),
+  tools: v.optional(flag),
+  /** Parameters that the gateway gives a call which lacks them. */
+  defaults: v.optional(mapping),
 });
 
 const provider = section({

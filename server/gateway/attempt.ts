@@ -2,6 +2,7 @@
 import { buffer } from 'node:stream/consumers';
 import { kindOfError, waitIn, withoutQuotes } from '../formats/error-kinds.js';
 import { readError } from '../formats/errors.js';
+import type { OutputFormat } from '../formats/model.js';
 import { type OwnCall, type OwnResponse, retryAfterMs } from '../proxy/own-call.js';
 import { maskEchoes } from '../record/redact.js';
 import { describeError } from '../support/errors.js';
@@ -9,6 +10,8 @@ import { asList, asObject, isObject, parseJson } from '../support/json.js';
 import type { Caller } from './caller.js';
 import { Conversion, type Converting } from './conversion.js';
 import { type Failure, inCallersWords } from './error-words.js';
+import { repairJson } from './repair-json.js';
+import type { Sent } from './send.js';
 
 /** A stream's head is held until the model speaks, so that an early failure can still fall back; but not for ever. */
 const HOLD_MS = 9000;
@@ -18,14 +21,25 @@ const PASSED_ON = /^(retry-after(-ms)?|x-should-retry|(x-)?request-id|x-ratelimi
 export interface Attempt extends Converting {
   /** The provider's key, which an error message may repeat. */
   secrets: string[];
+  /** The JSON that the caller asked for. */
+  json?: OutputFormat;
 }
 
 /** Answers the caller, or says why not. A failure after the first byte is the caller's to handle, and is returned too. */
-export async function relayAttempt(call: OwnCall, attempt: Attempt, caller: Caller): Promise<Failure | Conversion> {
+export const relayAttempt = (call: OwnCall, attempt: Attempt, caller: Caller): Promise<Failure | Conversion> =>
+  relay({ call, secrets: attempt.secrets }, attempt.made.own, caller, (response) => convert(response, attempt, caller));
+
+/** Hands a successful response to `pass`. With `isOwn`, an error is in the caller's own shape already. */
+export async function relay<Passed>(
+  { call, secrets }: Sent,
+  isOwn: boolean,
+  caller: Caller,
+  pass: (response: OwnResponse) => Promise<Passed>,
+): Promise<Failure | Passed> {
   caller.left.addEventListener('abort', call.stop);
   try {
     const response = await call.response;
-    return response.status >= 300 ? await refusal(response, attempt) : await convert(response, attempt, caller);
+    return response.status >= 300 ? await refusal(response, secrets, isOwn) : await pass(response);
   } catch (error) {
     return { kind: 'server', status: 502, error: { type: 'provider_unreachable', message: describeError(error) } };
   } finally {
@@ -34,12 +48,16 @@ export async function relayAttempt(call: OwnCall, attempt: Attempt, caller: Call
   }
 }
 
-const passedOn = (headers: OwnResponse['headers']) =>
+export const passedOn = (headers: OwnResponse['headers']) =>
   Object.fromEntries(
     Object.entries(headers).flatMap(([name, value]) => (PASSED_ON.test(name) ? [[name, `${value}`]] : [])),
   );
 
-async function refusal({ status: given, headers, body }: OwnResponse, { secrets, made }: Attempt): Promise<Failure> {
+async function refusal(
+  { status: given, headers, body }: OwnResponse,
+  secrets: string[],
+  isOwn: boolean,
+): Promise<Failure> {
   const bytes = await buffer(body);
   maskEchoes(bytes, secrets);
   const text = bytes.toString();
@@ -59,7 +77,7 @@ async function refusal({ status: given, headers, body }: OwnResponse, { secrets,
     status,
     error,
     waitMs: retryAfterMs(headers) ?? waitIn(said),
-    asItCame: made.own && status === given && isObject(json) ? { body: bytes, headers: passedOn(headers) } : undefined,
+    asItCame: isOwn && status === given && isObject(json) ? { body: bytes, headers: passedOn(headers) } : undefined,
   };
 }
 
@@ -94,7 +112,11 @@ async function convert(
   const rest = conversion.end(broken);
   const { error } = conversion;
   if (!error) {
-    caller.end(Buffer.concat([answer(), Buffer.from(verbatim ? '' : rest)]));
+    held.push(Buffer.from(verbatim ? '' : rest));
+    const repaired = !stream && attempt.json && repairJson(Buffer.concat(held), attempt.json);
+    if (repaired) caller.headers['x-tapline-repaired'] = 'json';
+    const bytes = answer();
+    caller.end(repaired || bytes);
     return conversion;
   }
   const said = `${error.type} ${withoutQuotes(error.message)}`;

@@ -7,15 +7,19 @@ import { decompress } from '../record/decompress.js';
 import { estimatePrompt } from '../record/estimate-tokens.js';
 import { BODY_LIMIT, headerValue } from '../record/exchange.js';
 import { asUserError, UserError } from '../support/errors.js';
+import { lookUp } from '../support/json.js';
 import { readLimited } from '../support/read-limited.js';
 import { asBuffer } from '../support/worker-calls.js';
 import { Caller } from './caller.js';
 import { providerCount } from './count-tokens.js';
 import { GatewayCall } from './gateway-call.js';
 import { modelList } from './model-lists.js';
-import { routeOf } from './paths.js';
+import { type Route, routeOf } from './paths.js';
+import { PlainCall, readPlain } from './plain-call.js';
+import type { Choice } from './router.js';
 import type { GatewayState } from './state.js';
-import { type Asked, readAsked, SURFACES } from './surfaces.js';
+import { withStoredPrompt } from './stored-prompts.js';
+import { type Asked, readAsked, readBody, SURFACES } from './surfaces.js';
 
 export interface Arrival {
   /** Below `/gateway`, with its query. */
@@ -30,13 +34,14 @@ export class Gateway {
   async handle(request: IncomingMessage, response: ServerResponse, { url, run, keyId }: Arrival): Promise<void> {
     const { recorder, providers, credentials } = this.state.context;
     const route = routeOf(url, 'x-goog-api-key' in request.headers);
+    const level = this.state.context.limits.keys.levelOf(keyId);
     const surface = SURFACES[route.api];
     const answer = (status: number, body: unknown) =>
       void response.writeHead(status, { 'content-type': 'application/json' }).end(JSON.stringify(body));
     if (request.method === 'GET' && route.action === 'list')
-      return answer(200, modelList(route.api === 'gemini', this.state.router, providers, credentials));
+      return answer(200, modelList(route.api === 'gemini', this.state.router, providers, credentials, level));
     if (request.method !== 'POST' || !route.action || route.action === 'list') {
-      const message = `The gateway has no ${request.method} ${route.path}. It serves /v1/chat/completions, /v1/responses, /v1/messages, /v1/models and /v1beta/models.`;
+      const message = `The gateway has no ${request.method} ${route.path}. It serves /v1/chat/completions, /v1/responses, /v1/messages, /v1/embeddings, /v1/images, /v1/audio, /v1/models and /v1beta/models.`;
       // It leaves no record, and a program may swallow the answer.
       this.state.context.announcer.emit('notice', `404 ${message}`);
       return answer(404, surface.writer.error({ type: 'not_found', message }, 404));
@@ -59,7 +64,8 @@ export class Gateway {
       const { body, side } = await decompress(tap.observed.request, sent);
       if (side.truncated && body.length >= BODY_LIMIT)
         throw new UserError('The body expands to over 64 MB.', 'too_large', 413);
-      const asked = readAsked(surface, route, body);
+      const asked =
+        route.action === 'plain' ? await readPlain(caller, route, body) : this.readChat(caller, route, body);
       const policies = headerValue(tap.observed.request.headers, 'helicone-ratelimit-policy')
         ?.split(',')
         .map(parsePolicy);
@@ -73,17 +79,37 @@ export class Gateway {
       });
       Object.assign(caller.headers, admission?.refusal?.headers ?? admission?.headers);
       if (admission?.refusal) caller.fail(429, { type: 'rate_limit_error', message: admission.refusal.message });
-      else await this.serve(caller, asked, route.action === 'count', admission);
+      else {
+        const choices = this.state.router.route(asked.names, { level, oneModel: route.path === '/embeddings' });
+        if ('fields' in asked) await new PlainCall(this.state, caller, asked, admission).run(choices);
+        else if (route.action === 'count') await this.count(caller, asked, choices, admission);
+        else await new GatewayCall(this.state, caller, asked, admission).run(choices);
+      }
     } catch (error) {
       const known = asUserError(error);
       caller.fail(known.status === 422 ? 400 : known.status, { type: known.type, message: known.message });
     }
   }
 
+  private readChat({ tap, surface }: Caller, route: Route, bytes: Buffer): Asked {
+    if (surface !== SURFACES.chat) return readAsked(surface, route, readBody(bytes));
+    const { headers } = tap.observed.request;
+    const { prompts } = this.state.context.config.gateway;
+    const { body, labels } = withStoredPrompt(readBody(bytes), headerValue(headers, 'helicone-prompt-id'), prompts);
+    for (const [name, value] of Object.entries(labels)) headers[`x-tapline-property-${name}`] = value;
+    return readAsked(surface, route, body);
+  }
+
   private async answerFromLog(caller: Caller, body: Buffer): Promise<boolean> {
     const { observed } = caller.tap;
     const { headers } = observed.request;
     if (String(headers['helicone-cache-enabled']).toLowerCase() !== 'true') return false;
+    // A prompt that is named in a header is no part of the bytes that are compared.
+    if (
+      headers['helicone-prompt-id'] &&
+      lookUp(this.state.context.config.gateway.prompts, headers['helicone-prompt-id'])
+    )
+      return false;
     await this.state.context.recorder.flush();
     const maxAge = Number(/max-age=(\d+)/.exec(String(headers['cache-control']))?.[1] ?? Number.POSITIVE_INFINITY);
     // A copy, since a large buffer is moved to the other thread.
@@ -97,10 +123,8 @@ export class Gateway {
     return true;
   }
 
-  private async serve(caller: Caller, asked: Asked, counting: boolean, admission?: Admission): Promise<void> {
+  private async count(caller: Caller, asked: Asked, [choice]: Choice[], admission?: Admission): Promise<void> {
     const call = new GatewayCall(this.state, caller, asked, admission);
-    if (!counting) return call.run();
-    const [choice] = this.state.router.route(asked.names);
     const counted = choice && (await providerCount(call, choice));
     if (counted === undefined) caller.headers['x-tapline-estimated'] = 'true';
     const field = caller.surface === SURFACES.gemini ? 'totalTokens' : 'input_tokens';

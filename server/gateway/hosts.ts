@@ -11,18 +11,19 @@ import type { Config } from '../config/schema.js';
 
 const MAKERS = Object.entries({
   anthropic: /^claude/,
-  openai: /^(gpt-(?!oss)|o\d|chatgpt)/,
+  openai: /^(gpt-(?!oss)|o\d|chatgpt|text-embedding-(3|ada)|dall-e|whisper-1|tts-)/,
   gemini: /^gem(ini|ma)/,
   deepseek: /^deepseek/,
   xai: /^grok/,
   mistral: /^((mi[sx]|magis|minis|codes|devs|pix)tral)/,
-  cohere: /^command/,
+  cohere: /^(command|embed-)/,
   zai: /^glm/,
   moonshot: /^(kimi|moonshot)/,
   dashscope: /^qw(en|q)/,
   volcengine: /^doubao/,
   minimax: /^minimax/,
   perplexity: /^sonar/,
+  voyage: /^voyage/,
 });
 const CLOUDS = ['bedrock', 'vertex', 'azure'];
 

@@ -1,18 +1,20 @@
 import { describeModel, type KnownModel, modelNames } from '../catalog/known-models.js';
 import type { Providers } from '../catalog/providers.js';
+import { otherModelNames, supportsOf } from '../catalog/supports.js';
+import { DATA_LEVELS } from '../config/words.js';
 import type { Credentials } from '../proxy/credentials.js';
-import type { JsonObject } from '../support/json.js';
+import { type JsonObject, lookUp } from '../support/json.js';
 import type { Router } from './router.js';
 
 type Listed = KnownModel & { id: string };
 
 /** Aliases and channel models, as their first choice; then each model of each provider that has a key. */
-function reachable(router: Router, providers: Providers, credentials: Credentials): Listed[] {
+function reachable(router: Router, providers: Providers, credentials: Credentials, level: number): Listed[] {
   const { config, prices } = router;
   const named = Object.keys({ ...config.gateway.aliases, ...config.gateway.channels }).flatMap((id) => {
     try {
       return router
-        .route([id])
+        .route([id], { level })
         .slice(0, 1)
         .map(({ provider, model, channel }) => {
           const known = describeModel(provider, model, config, prices);
@@ -30,11 +32,16 @@ function reachable(router: Router, providers: Providers, credentials: Credential
       return [];
     }
   });
-  const keyed = [...providers.values()].filter((provider) => credentials.configured(provider, ''));
+  const keyed = [...providers.values()].filter(
+    (provider) =>
+      level >= DATA_LEVELS.abroad &&
+      credentials.configured(provider, '') &&
+      lookUp(config.providers, provider.name)?.enabled !== false,
+  );
   return [
     ...named,
     ...keyed.flatMap((provider) =>
-      modelNames(provider, config).map((model) => ({
+      [...new Set([...modelNames(provider, config), ...otherModelNames(provider)])].map((model) => ({
         ...describeModel(provider, model, config, prices),
         id: `${provider.name}/${model}`,
       })),
@@ -52,8 +59,14 @@ export function modelList(
   router: Router,
   providers: Providers,
   credentials: Credentials,
+  level: number,
 ): JsonObject {
-  const models = reachable(router, providers, credentials);
+  const all = reachable(router, providers, credentials, level).map((model) => ({
+    ...model,
+    supports: supportsOf(model, router.config),
+  }));
+  // Google's API is served for chat alone.
+  const models = asGoogle ? all.filter(({ supports }) => supports.supported_endpoints.length > 1) : all;
   if (asGoogle) {
     return {
       models: models.map((model) => ({
@@ -63,6 +76,7 @@ export function modelList(
         inputTokenLimit: model.context_window ?? undefined,
         outputTokenLimit: model.max_output ?? undefined,
         thinking: model.efforts.length > 0 || model.budget !== null,
+        ...model.supports,
         ...details(model),
       })),
     };
@@ -76,6 +90,7 @@ export function modelList(
     owned_by: model.provider,
     created: 0,
     created_at: new Date(0).toISOString(),
+    ...model.supports,
     ...details(model),
   }));
   return { object: 'list', data, has_more: false, first_id: data[0]?.id ?? null, last_id: data.at(-1)?.id ?? null };

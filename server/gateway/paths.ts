@@ -3,7 +3,7 @@
 export interface Route {
   api: 'chat' | 'responses' | 'anthropic' | 'gemini';
   /** Undefined for a path that the gateway does not serve. */
-  action?: 'call' | 'count' | 'list';
+  action?: 'call' | 'count' | 'list' | 'plain';
   /** Where the path names it. */
   model?: string;
   /** The path as the API's own reader expects it. */
@@ -16,8 +16,9 @@ const PREFIX = `^(?:/(?:${VERSION}|openai|anthropic))*`;
 const GOOGLE = new RegExp(
   `^(?:/${VERSION})*(?:/projects/[^/]+/locations/[^/]+)?/(?:publishers/(?:google|([^/]+))/)?(?:models/)?(.+):(generateContent|streamGenerateContent|countTokens)$`,
 );
+const PLAIN = 'embeddings|images/(?:generations|edits|variations)|audio/(?:speech|transcriptions|translations)';
 const OTHERS = new RegExp(
-  `${PREFIX}(?:/deployments/(.+))?/(chat/completions|responses|messages(?:/count_tokens)?|models)$`,
+  `${PREFIX}(?:/deployments/(.+))?/(chat/completions|responses|messages(?:/count_tokens)?|models|${PLAIN})$`,
 );
 
 function decoded(path: string): string {
@@ -39,6 +40,7 @@ export function routeOf(url: string, hasGoogleKey: boolean): Route {
   const isGoogle = (hasGoogleKey || /^\/v1(beta|alpha)/.test(path)) && !path.includes('/openai/');
   if (!last) return { api: isGoogle ? 'gemini' : path.includes('/messages') ? 'anthropic' : 'chat', path };
   if (last === 'models') return { api: isGoogle ? 'gemini' : 'chat', action: 'list', path };
+  if (new RegExp(PLAIN).test(last)) return { api: 'chat', action: 'plain', model, path: `/${last}` };
   const api = last.startsWith('messages') ? 'anthropic' : last === 'responses' ? last : 'chat';
   return { api, action: last.endsWith('count_tokens') ? 'count' : 'call', model, path: `/${last}` };
 }

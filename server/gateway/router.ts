@@ -3,6 +3,7 @@ import { PriceList } from '../catalog/prices.js';
 import { describeProvider, type Provider, type Providers } from '../catalog/providers.js';
 import { type Channel, channelName } from '../config/gateway-schema.js';
 import type { Config } from '../config/schema.js';
+import { DATA_LEVELS } from '../config/words.js';
 import { type Credentials, keyAdvice } from '../proxy/credentials.js';
 import { UserError } from '../support/errors.js';
 import { lookUp } from '../support/json.js';
@@ -26,9 +27,18 @@ export interface Choice extends Host {
   thinking?: boolean;
 }
 
+export interface Bounds {
+  /** The highest data level. A place that has none is taken to be abroad. */
+  level?: number;
+  /** Only the model that is named first will do. */
+  oneModel?: boolean;
+}
+
+const ownName = (model: string) => model.toLowerCase().replace(/^.*\//, '');
+
 /** Choices with the same key share their health. */
 export const healthKey = ({ provider }: Choice): string =>
-  `${provider.name} ${provider.url} ${provider.keyVariables[0]}`;
+  `${provider.name} ${provider.url} ${provider.keyVariables[0]} ${provider.region ?? ''}`;
 
 export function channelChoices(model: string, config: Config): Choice[] {
   return (lookUp(config.gateway.channels, model) ?? []).map((channel, index) => {
@@ -47,6 +57,9 @@ export function channelChoices(model: string, config: Config): Choice[] {
     // A bare URL with no key variable is a server that needs no key.
     const provider: Provider = {
       ...usual,
+      ...(usual.kind === 'azure' &&
+        /^\d/.test(channel.api_version ?? '') && { url: usual.url.replace(/\/openai(\/v1)?$/, '') }),
+      region: channel.aws_region,
       keyVariables: channel.key_env ? [channel.key_env] : usual.keyVariables,
       local: channel.key_env ? false : usual.local || !channel.provider,
     };
@@ -68,7 +81,7 @@ export class Router {
     this.prices = new PriceList(config);
   }
 
-  route(asked: string[]): Choice[] {
+  route(asked: string[], { level = DATA_LEVELS.abroad, oneModel = false }: Bounds = {}): Choice[] {
     const names = asked.flatMap((name) => this.expand(name, []));
     if (names.length > MOST_NAMES) throw new UserError(`A request may name at most ${MOST_NAMES} models.`);
     const excluded = names
@@ -76,6 +89,7 @@ export class Router {
       .map((name) => this.providerNamed(name.slice(1))?.name ?? name.slice(1));
     const choices = new Map<string, Choice>();
     const tried: string[] = [];
+    let only: string | undefined;
     for (const name of names.filter((one) => !one.startsWith('!'))) {
       const found = this.resolve(name.replace(THINKING, '')).map((choice) => ({
         ...choice,
@@ -83,8 +97,13 @@ export class Router {
       }));
       if (!found.length)
         tried.push(`no provider is known to serve ${name} (write provider/model, or give it a channel)`);
+      only ??= ownName(found[0]?.typed ?? found[0]?.model ?? name);
       for (const choice of found) {
-        const obstacle = this.obstacle(choice, excluded);
+        const obstacle =
+          (oneModel && ownName(choice.model) !== only && 'is another model, whose vectors would not match') ||
+          ((choice.channel?.data_level ?? DATA_LEVELS.abroad) > level &&
+            `is above this key's data level of ${level}`) ||
+          this.obstacle(choice, excluded);
         const key = `${healthKey(choice)} ${choice.model} ${choice.channel?.name}`;
         if (obstacle) tried.push(`${choice.channel?.name ?? choice.provider.name} for ${choice.model} ${obstacle}`);
         else if (!choices.has(key)) choices.set(key, choice);

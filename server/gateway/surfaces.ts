@@ -11,6 +11,7 @@ import type { ReplyWriter } from '../formats/reply-writer.js';
 import { UserError } from '../support/errors.js';
 import { asList, asObject, asString, asStrings, isObject, type JsonObject } from '../support/json.js';
 import { parseExactly } from '../support/long-numbers.js';
+import { type ContextEditing, readContextEditing } from './context-editing.js';
 import type { Route } from './paths.js';
 
 export interface Surface {
@@ -44,18 +45,20 @@ export interface Asked {
   /** The model, then its fallbacks and exclusions. */
   names: string[];
   middleOut: boolean;
+  contextEditing?: ContextEditing;
+  ignoreDefaults: boolean;
   /** The fields that ask for reasoning in another API's words. */
   borrowed: string[];
 }
 
-export function readAsked({ format, reasoningField }: Surface, route: Route, bytes: Buffer): Asked {
+export function readBody(bytes: Buffer): JsonObject {
   const parsed = parseExactly(bytes.toString());
   if (!isObject(parsed)) throw new UserError('The body must be a JSON object.');
-  const { model, models, fallbacks, transforms, ...body } = isObject(parsed.generateContentRequest)
-    ? parsed.generateContentRequest
-    : parsed;
-  if (Array.isArray(body.input)) body.input = body.input.map(withoutMadeId);
-  const prompt = format.readRequest(body, route.path);
+  return parsed;
+}
+
+/** The model, then its fallbacks and exclusions. */
+export function namesIn(route: Route, { model, models, fallbacks }: JsonObject): string[] {
   const others = [...asList(models), ...asList(fallbacks)].map(
     (item) => asString(item) ?? asString(asObject(item).model),
   );
@@ -64,13 +67,32 @@ export function readAsked({ format, reasoningField }: Surface, route: Route, byt
     .map((name) => name.trim())
     .filter(Boolean);
   if (!names.length) throw new UserError('model is missing.');
+  return names;
+}
+
+export function readAsked({ format, reasoningField }: Surface, route: Route, parsed: JsonObject): Asked {
+  const given = isObject(parsed.generateContentRequest) ? parsed.generateContentRequest : parsed;
+  const { model: _, models: __, fallbacks: ___, transforms, context_editing, ignore_defaults, ...body } = given;
+  if (body.prompt_id) throw new UserError('A stored prompt is for /v1/chat/completions only.');
+  if (Array.isArray(body.input)) body.input = body.input.map(withoutMadeId);
+  const prompt = format.readRequest(body, route.path);
+  const names = namesIn(route, given);
 
   // The reasoning setting has been read from these, and no provider knows them by that name.
   if (prompt.reasoning) prompt.extras = prompt.extras.filter(({ at }) => at !== 'extra_body' && at !== 'google');
   const borrowed = `${REASONING_FIELDS}${prompt.reasoning ? ' extra_body google' : ''}`
     .split(' ')
     .filter((field) => field in body && (field !== reasoningField || isBorrowed(field, body[field])));
-  return { body, path: route.path, prompt, names, middleOut: asStrings(transforms).includes('middle-out'), borrowed };
+  return {
+    body,
+    path: route.path,
+    prompt,
+    names,
+    middleOut: asStrings(transforms).includes('middle-out'),
+    borrowed,
+    contextEditing: readContextEditing(context_editing),
+    ignoreDefaults: ignore_defaults === true,
+  };
 }
 
 function isBorrowed(field: string, value: unknown): boolean {

@@ -12,6 +12,8 @@ import type { Source } from '../translate/job.js';
 import { isOwnRequest } from '../translate/own-request.js';
 import { type Translation, translate } from '../translate/translate.js';
 import type { Caller } from './caller.js';
+import { addContextEditing } from './context-editing.js';
+import { addOtherDefaults, defaultsOf, readDefaults, withDefaults } from './defaults.js';
 import { middleOut } from './middle-out.js';
 import type { Choice } from './router.js';
 import { unseal } from './seals.js';
@@ -43,8 +45,19 @@ export class Translator {
     const window = () =>
       entryForModel(config.models, provider.name, model)?.context_window ??
       prices.find({ provider: provider.name, models: [target.model, model], at: Date.now() })?.contextWindow;
-    const prompt = asked.middleOut ? middleOut(whole, window(), changes) : whole;
-    return translate(prompt, source, target, { changes, format: channel?.format });
+    const given = asked.ignoreDefaults ? undefined : defaultsOf(config, choice);
+    const defaults = given && readDefaults(given);
+    const filled = defaults ? withDefaults(whole, defaults, changes) : whole;
+    const prompt = asked.middleOut ? middleOut(filled, window(), changes) : filled;
+    // Azure's dated APIs had no Responses until then.
+    const isOldAzure = provider.kind === 'azure' && (channel?.api_version ?? 'v1') < '2025-03';
+    const made = translate(prompt, source, target, {
+      changes,
+      format: channel?.format ?? (isOldAzure ? 'openai-chat' : undefined),
+    });
+    if (given && defaults) addOtherDefaults(made, given, defaults, asked.body);
+    if (asked.contextEditing) addContextEditing(made, asked.contextEditing);
+    return made;
   }
 
   private async targetOf(choice: Choice): Promise<Target> {

@@ -1,9 +1,11 @@
 import { hash, randomBytes } from 'node:crypto';
 import { and, desc, eq, isNull, sql } from 'drizzle-orm';
+import { DATA_LEVELS } from '../config/words.js';
 import { lacksPrice, tidyUsd } from '../record/spend.js';
 import type { Summary } from '../record/types.js';
 import { writing } from '../store/database.js';
 import { UserError } from '../support/errors.js';
+import { groupBy } from '../support/group-by.js';
 import { formatUsd } from '../support/units.js';
 import type { AccessFile } from './access-file.js';
 import { keySpend, keys } from './schema.js';
@@ -12,6 +14,9 @@ export const KEY_PREFIX = 'tapline_';
 const WARNING_SHARE = 0.8;
 
 export type Key = typeof keys.$inferSelect;
+
+const BOUNDS = ['quota_usd', 'data_level'] as const;
+export type Bounds = Partial<Pick<Key, (typeof BOUNDS)[number]>>;
 
 export interface KeyReport extends Omit<Key, 'hash'> {
   /** This month's, with its children's. */
@@ -27,40 +32,74 @@ export class Keys {
   constructor(private readonly file: AccessFile) {}
 
   /** The secret is returned once, and only its hash is kept. */
-  create(name: string, quotaUsd?: number, parentName?: string): { id: string; key: string } {
+  create(name: string, bounds: Bounds = {}, parentName?: string): { id: string; key: string } {
     const { db } = this.file;
     if (!/^[^\p{Cc}]{1,80}$/u.test(name) || !name.trim())
       throw new UserError('A key needs a name of one line, up to 80 characters.');
     return writing(db, () => {
       if (this.active().some((key) => key.name === name))
         throw new UserError(`There is already a key named "${name}".`);
-      const parent = parentName === undefined ? undefined : this.named(parentName);
-      const tighter =
-        parent && this.lineage(parent.id).find(({ quota_usd }) => quota_usd !== null && quota_usd < (quotaUsd ?? 0));
-      if (tighter)
-        throw new UserError(
-          `A child's quota cannot exceed its parent's: "${tighter.name}" has ${formatUsd(tighter.quota_usd)} a month.`,
-        );
+      const parent_id = parentName === undefined ? undefined : this.named(parentName).id;
+      this.checkBelow(parent_id, bounds);
       const [id, key] = [`key_${randomBytes(5).toString('hex')}`, KEY_PREFIX + randomBytes(24).toString('hex')];
       db.insert(keys)
-        .values({
-          id,
-          name,
-          hash: hash('sha256', key),
-          parent_id: parent?.id,
-          quota_usd: quotaUsd,
-          created_at: Date.now(),
-        })
+        .values({ id, name, hash: hash('sha256', key), parent_id, ...bounds, created_at: Date.now() })
         .run();
       return { id, key };
     });
   }
 
+  /** Changes what is given; null lifts a bound. A child that would be left above it comes down too. */
+  set(idOrName: string, bounds: Bounds): KeyReport | undefined {
+    const { id, parent_id } = this.named(idOrName);
+    const { db } = this.file;
+    writing(db, () => {
+      this.checkBelow(parent_id, bounds);
+      for (const field of BOUNDS) {
+        const value = bounds[field];
+        const above =
+          value === null ? [] : this.below(id).filter((child) => (child[field] ?? 0) > (value ?? Number.NaN));
+        if (value !== undefined)
+          for (const key of [{ id }, ...above])
+            db.update(keys)
+              .set({ [field]: value })
+              .where(eq(keys.id, key.id))
+              .run();
+      }
+    });
+    return this.list().find((key) => key.id === id);
+  }
+
+  /** The lowest of its own and its ancestors'. */
+  levelOf(id: string | undefined): number {
+    return Math.min(DATA_LEVELS.abroad, ...this.lineage(id).flatMap((key) => key.data_level ?? []));
+  }
+
+  /** Its active children, theirs, and so on. */
+  below(id: string): Key[] {
+    const byParent = groupBy(this.active(), (key) => key.parent_id);
+    const under = (parent: string): Key[] => byParent.get(parent)?.flatMap((key) => [key, ...under(key.id)]) ?? [];
+    return under(id);
+  }
+
+  private checkBelow(parentId: string | null | undefined, { quota_usd, data_level }: Bounds): void {
+    for (const above of this.lineage(parentId)) {
+      if ((quota_usd ?? 0) > (above.quota_usd ?? Number.POSITIVE_INFINITY))
+        throw new UserError(
+          `A child's quota cannot exceed its parent's: "${above.name}" has ${formatUsd(above.quota_usd)} a month.`,
+        );
+      if ((data_level ?? 0) > (above.data_level ?? DATA_LEVELS.abroad))
+        throw new UserError(
+          `A child's data level cannot exceed its parent's: "${above.name}" has ${above.data_level}.`,
+        );
+    }
+  }
+
   /** Revokes a key and all below it, and returns their names. */
   revoke(idOrName: string): string[] {
-    const { id } = this.named(idOrName);
+    const top = this.named(idOrName);
     return writing(this.file.db, () => {
-      const doomed = this.active().filter((key) => this.lineage(key.id).some((above) => above.id === id));
+      const doomed = [top, ...this.below(top.id)];
       for (const key of doomed)
         this.file.db.update(keys).set({ revoked_at: Date.now() }).where(eq(keys.id, key.id)).run();
       return doomed.map(({ name }) => name);

@@ -8,6 +8,8 @@ export const keys = sqliteTable('keys', {
   hash: text().notNull().unique(),
   parent_id: text(),
   quota_usd: real(),
+  /** The highest data level that its calls may be routed to. */
+  data_level: integer(),
   created_at: integer().notNull(),
   revoked_at: integer(),
 });

@@ -57,7 +57,7 @@ export class Credentials {
     const key = provider.keyVariables.map((name) => this.environment[name]?.trim()).find(Boolean);
     if (key) return { headers: keyHeaders(provider, format, key) };
     const aws = provider.kind === 'bedrock' ? awsKeys(this.environment) : undefined;
-    return aws || provider.local ? { headers: {}, aws } : undefined;
+    return aws || provider.local ? { headers: {}, aws: aws && { ...aws, region: provider.region } } : undefined;
   }
 
   /** From the environment, else as pasted, else as last seen in traffic. */

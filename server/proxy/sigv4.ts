@@ -3,7 +3,10 @@ import { awsRegion } from '../catalog/regions.js';
 import { headerMap, withoutHeaders } from './headers.js';
 import type { UpstreamRequest } from './upstream-call.js';
 
-export type AwsKeys = Required<Pick<aws4.Credentials, 'accessKeyId' | 'secretAccessKey'>> & { sessionToken?: string };
+export type AwsKeys = Required<Pick<aws4.Credentials, 'accessKeyId' | 'secretAccessKey'>> & {
+  sessionToken?: string;
+  region?: string;
+};
 
 const SIGNING_HEADER = /^(authorization|x-amz-date|x-amz-security-token|x-amz-content-sha256)$/i;
 
@@ -39,7 +42,7 @@ export function signedHeaders(
       body,
       path: pathname.replace(/\/$/, '') + path,
       service: /\/([\w-]+)\/aws4_request/.exec(earlier)?.[1] ?? 'bedrock',
-      region: /\.([a-z]{2}(?:-[a-z]+)+-\d)\./.exec(host)?.[1] ?? awsRegion(earlier),
+      region: /\.([a-z]{2}(?:-[a-z]+)+-\d)\./.exec(host)?.[1] ?? keys.region ?? awsRegion(earlier),
       headers: { ...Object.fromEntries(alsoCovered), ...covered, Host: host },
       doNotModifyHeaders: true,
     } as aws4.Request,

@@ -9,6 +9,7 @@ import { api, messageOf, useJson } from '../lib/api';
 import { percent, plural, usd } from '../lib/format';
 import { useLogVersion } from '../lib/live';
 import { link } from '../lib/router';
+import { BoundFields, boundsIn, ChangeKey, levelName } from './bounds';
 
 const TONES = { active: 'good', warning: 'warn', exhausted: 'bad', revoked: '' };
 
@@ -25,7 +26,7 @@ function NewKey({ keys, onMade }: { keys: KeyReport[]; onMade: () => void }) {
       setResult(
         await api('/api/keys', 'POST', {
           name: fields.get('name'),
-          quota_usd: fields.get('quota') || undefined,
+          ...boundsIn(form),
           parent: parent in parents ? parent : undefined,
         }),
       );
@@ -48,14 +49,7 @@ function NewKey({ keys, onMade }: { keys: KeyReport[]; onMade: () => void }) {
         }}
       >
         <input name="name" aria-label="Name" placeholder="Name" required maxLength={80} />
-        <input
-          name="quota"
-          type="number"
-          min={0}
-          step="any"
-          aria-label="Monthly quota in dollars"
-          placeholder="Dollars a month"
-        />
+        <BoundFields />
         <Select label="Parent" value={parent} options={{ '': 'No parent', ...parents }} onChange={setParent} />
         <button type="submit" class="primary">
           Create
@@ -78,7 +72,7 @@ function NewKey({ keys, onMade }: { keys: KeyReport[]; onMade: () => void }) {
   );
 }
 
-function KeyRow({ report: key, depth, onRevoked }: { report: KeyReport; depth: number; onRevoked: () => void }) {
+function KeyRow({ report: key, depth, onChanged }: { report: KeyReport; depth: number; onChanged: () => void }) {
   return (
     <tr>
       <td style={{ paddingLeft: `${depth * 18}px` }}>
@@ -101,18 +95,20 @@ function KeyRow({ report: key, depth, onRevoked }: { report: KeyReport; depth: n
       </td>
       <td>{usd(key.spent_usd)}</td>
       <td>{key.quota_usd === null ? <span class="dim">none</span> : usd(key.quota_usd)}</td>
+      <td>{key.data_level === null ? <span class="dim">any</span> : levelName(key.data_level)}</td>
       <td>
         <span class={`badge ${TONES[key.state]}`}>
           {key.state === 'warning' ? `${percent(key.spent_usd / (key.quota_usd ?? 1))} used` : key.state}
         </span>
       </td>
       <td>
+        {key.state !== 'revoked' && <ChangeKey report={key} onChanged={onChanged} />}{' '}
         {key.state !== 'revoked' && (
           <DangerButton
             label="Revoke"
             question={`Revoke ${key.name}?`}
             detail="It and all of its child keys stop working at once. This cannot be undone."
-            action={() => api(`/api/keys/${key.id}`, 'DELETE').then(onRevoked)}
+            action={() => api(`/api/keys/${key.id}`, 'DELETE').then(onChanged)}
           />
         )}
       </td>
@@ -145,13 +141,14 @@ export function KeysPage() {
                   <th class="left">Spend by month</th>
                   <th>This month</th>
                   <th>Quota</th>
+                  <th>Data level</th>
                   <th>State</th>
                   <th>Action</th>
                 </tr>
               </thead>
               <tbody>
                 {data.keys.map((key) => (
-                  <KeyRow key={key.id} report={key} depth={depthOf(key.parent_id)} onRevoked={refresh} />
+                  <KeyRow key={key.id} report={key} depth={depthOf(key.parent_id)} onChanged={refresh} />
                 ))}
               </tbody>
             </table>

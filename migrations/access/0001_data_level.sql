@@ -1,0 +1,1 @@
+ALTER TABLE `keys` ADD `data_level` integer;
