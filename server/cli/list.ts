@@ -2,6 +2,7 @@ import { setTimeout as pause } from 'node:timers/promises';
 import { type Column, tableOf, widthOf } from '../api/markdown/text.js';
 import { costText, outcomeText } from '../record/summary-text.js';
 import type { Summary } from '../record/types.js';
+import { findSubject } from '../store/find-id.js';
 import { seqsAfter } from '../store/list-calls.js';
 import type { Log } from '../store/log.js';
 import { findCalls } from '../store/near-query.js';
@@ -65,10 +66,24 @@ function printer(calls: Summary[], { json, follow }: Options): (call: Summary) =
   return (call) => console.log(printableLines(row(cellsOf(call, width))));
 }
 
+const TERMS = { call: 'id', conversation: 'conversation', experiment: 'property.experiment' };
+
+/** A link from the UI, or the start of an id, stands for its calls. */
+function queryMeant(log: Log, query: string): string {
+  const link = URL.canParse(query) && /^https?:\/\/[^/]+\/ui\/\S*$/.test(query) ? new URL(query) : undefined;
+  if (link && !link.pathname.split('/')[3]) return link.searchParams.get('q') ?? '';
+  const start = /^(?:id:)?(0[a-z\d]{5,15})$/.exec(query)?.[1];
+  if (start)
+    return log.db.$client.prepare('select 1 from calls where id glob ?').get(`${start}*`) ? `id:${start}*` : query;
+  const subject = link && findSubject(log, query);
+  return subject ? `${TERMS[subject.kind]}:${subject.id}` : query;
+}
+
 export function list(options: Options): Promise<void> {
-  const { query, limit = USUAL_LIMIT, sort, follow } = options;
+  const { limit = USUAL_LIMIT, sort, follow } = options;
   if (follow && sort) throw new UserError('--follow shows calls as they end, so it cannot be sorted.');
   return withLog(options, async (log) => {
+    const query = queryMeant(log, options.query);
     const revision = log.db.$client.prepare('select coalesce(max(revision), 0) from exchanges').pluck().get() as number;
     const { records, next_cursor, suggestion } = findCalls(log, follow ? `${query} -outcome:open` : query, {
       limit,

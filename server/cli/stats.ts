@@ -1,3 +1,4 @@
+import { wrap } from '../api/markdown/text.js';
 import { spendOf } from '../record/summary-text.js';
 import { gatherStats, gatherTotals, type Stats } from '../store/stats/gather-stats.js';
 import type { Group, Table } from '../store/stats/groups.js';
@@ -8,10 +9,11 @@ import { UserError } from '../support/errors.js';
 import { lookUp } from '../support/json.js';
 import { formatChange, formatCount, formatDuration, formatShare, formatUsd, plural } from '../support/units.js';
 import { table } from './table.js';
-import { harmlessJson, printable, say, staleLine } from './terminal.js';
+import { harmlessJson, layoutOf, printable, say, staleLine } from './terminal.js';
 import { withLog } from './with-log.js';
 
 const ONE_SCREEN = 23;
+const LABEL = 13;
 const LEAST_ROWS = 3;
 
 export async function printStats(options: {
@@ -104,7 +106,10 @@ function report({ totals, by }: Stats, quotas: QuotaReport[], change: Split['cha
     tableBy('model', Math.max(LEAST_ROWS, ONE_SCREEN - overview.length - 5)),
     `For more: --by ${Object.keys(by).join(',')}, or all`,
   ];
-  return [overview.join('\n'), ...tables].join('\n\n');
+  const lines = overview.flatMap(
+    (line) => line.slice(0, LABEL) + wrap(line.slice(LABEL), layoutOf({}).width - LABEL).join(`\n${' '.repeat(LABEL)}`),
+  );
+  return [lines.join('\n'), ...tables].join('\n\n');
 }
 
 function groupsOf(by: Stats['by'], grouping: string): Table {

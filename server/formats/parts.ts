@@ -68,3 +68,15 @@ export function nameResults(turns: Turn[]): void {
     else if (part.type === 'tool_result') part.name ??= names.get(part.id);
   }
 }
+
+/** Citations cut one answer into many blocks, even within a sentence. */
+export function withTextJoined(parts: Part[]): Part[] {
+  const joined: Part[] = [];
+  for (const part of parts) {
+    const last = joined.at(-1);
+    if (part.type === 'text' && last?.type === 'text')
+      joined[joined.length - 1] = { ...last, text: last.text + part.text };
+    else joined.push(part);
+  }
+  return joined;
+}

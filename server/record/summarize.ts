@@ -13,7 +13,7 @@ import { quotaOf } from './subscription.js';
 import { type Outcome, PARSER_VERSION, type Summary, type Thread } from './types.js';
 import { type SettledUsage, toRecordUsage } from './usage.js';
 
-const PREVIEW_LENGTH = 160;
+export const PREVIEW_LENGTH = 160;
 const NAME_LENGTH = 300;
 
 /** What the log knows of the calls around this one. */

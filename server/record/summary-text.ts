@@ -9,8 +9,10 @@ export function describeReasoning({ reasoning_config: config }: Summary): string
   return config.effort ?? (config.budget_tokens ? `${formatWhole(config.budget_tokens)} tokens` : 'on');
 }
 
-export function outcomeText({ outcome, status, finish_reason }: Summary): string {
+export function outcomeText({ outcome, status, finish_reason, job }: Summary): string {
   if (outcome === 'ok' && finish_reason === 'length') return 'cut off';
+  if (outcome === 'ok' && finish_reason === 'content_filter') return 'filtered';
+  if (outcome === 'ok' && job && !job.results) return 'not finished';
   return outcome === 'error' && (status ?? 0) >= 400 ? `${status}` : outcome;
 }
 

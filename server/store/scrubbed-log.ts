@@ -3,6 +3,7 @@ import { formatNamed } from '../formats/index.js';
 import { readTimedReply } from '../record/read-exchange.js';
 import { maskEchoes, maskSplitEchoes } from '../record/redact.js';
 import { keysIn, scrub } from '../record/scrub.js';
+import { PREVIEW_LENGTH } from '../record/summarize.js';
 import type { Head } from './head.js';
 import { Log, type StoredCall } from './log.js';
 
@@ -19,8 +20,11 @@ export class ScrubbedLog extends Log {
 
   protected override headOf(row: Parameters<Log['headOf']>[0]): Head {
     const head = super.headOf(row);
-    // A preview may hold the start of a key, which is not one more.
-    const previews = Object.entries(head.summary.preview).map(([side, text]) => [side, scrub(text).text]);
+    // A preview may end in the start of a key, too short to be known for one.
+    const previews = Object.entries(head.summary.preview).map(([side, text]) => [
+      side,
+      scrub(text.length < PREVIEW_LENGTH - 1 ? text : text.replace(/[\w.+/=-]+$/, '…')).text,
+    ]);
     return this.scrubbed({ ...head, summary: { ...head.summary, preview: Object.fromEntries(previews) } });
   }
 

@@ -43,6 +43,12 @@ test('list is a table that fits, and suggests a query when it finds nothing', as
   expect(jsonLines(await printed('list', '--json', '-n', '1', '--sort', 'oldest', 'today'))).toMatchObject([
     { id: first.id },
   ]);
+  for (const query of [
+    failed.id.slice(0, 13),
+    `${product.url}/ui/records/${failed.id}`,
+    `${product.url}/ui/?q=user%3Aada`,
+  ])
+    expect(jsonLines(await printed('list', '--json', query))).toMatchObject([{ id: failed.id }]);
   expect((await product.cli('list', 'user:adda')).stderr).toContain('Did you mean: user:ada');
 });
 
@@ -63,7 +69,7 @@ test('show is short by default, keeps text inside its fence, and takes a start o
 
 test('show takes a conversation, by its id, a link or any of its calls', async () => {
   for (const words of [[first.id], [`${product.url}/ui/conversations/${first.id}`], ['-c', second.id]])
-    expect(await printed('show', ...words)).toMatch(new RegExp(`2 steps for[sS]*\\| 2 +\\| ${second.id}`));
+    expect(await printed('show', ...words)).toMatch(new RegExp(`2 steps for[\\s\\S]*\\| 2 +\\| ${second.id}`));
   expect(await printed('show', first.id)).toContain('temperature=0.2');
 });
 

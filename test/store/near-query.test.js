@@ -32,6 +32,7 @@ test.each([
   ['"today"', 'The'],
   ['weather today', 'The'],
   ['https://example.com/a?b=c', 'See'],
+  ['localhost:3000/x', ''],
   ['-https://example.com', 'The,Hel'],
 ])('%s finds %s', (query, expected) => expect(found(query)).toBe(expected));
 

@@ -139,3 +139,8 @@ test('any value comes back from its packed form, and a repeat adds nothing', () 
     { seed: 16 },
   );
 });
+
+test('the start of a key does not stay at the end of a preview', async () => {
+  const { id } = await product.call(CHAT, ask(`${'y '.repeat(72)}${KEY}`), replyWith(chatReply('No')));
+  expect((await product.cli('export', '--scrub', `id:${id}`)).stdout).not.toContain('ghp_');
+});

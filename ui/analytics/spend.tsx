@@ -20,6 +20,22 @@ const LABELS = {
   key: 'key',
 };
 
+const COLOURS = [1, 2, 3, 4, 5, 6];
+const lastColours = new Map<string, number>();
+
+/** A row keeps its colour when the range changes, unless another has taken it. */
+function coloursOf(rows: Split['rows']): number[] {
+  const taken = new Map<string, number>();
+  const isFree = (colour = 0) => colour > 0 && ![...taken.values()].includes(colour);
+  for (const { query } of rows) if (isFree(lastColours.get(query))) taken.set(query, lastColours.get(query) ?? 0);
+  return rows.map(({ query }) => {
+    const colour = taken.get(query) ?? COLOURS.find(isFree) ?? 1;
+    taken.set(query, colour);
+    lastColours.set(query, colour);
+    return colour;
+  });
+}
+
 const nameOf = (name: string | null) => name ?? '(none)';
 const brief = (iso: string) =>
   new Date(iso).toLocaleString(undefined, { month: 'short', day: 'numeric', hour: '2-digit', minute: '2-digit' });
@@ -79,6 +95,7 @@ export function SpendSplit({ query, stats, callsOf }: { query: string; stats: St
   const { data: split, error } = useJson<Split>(link('/api/spend', { q: query, by, tz }), stats.totals.cost_usd);
   if (!split) return <Pending error={error} />;
   const { edges, rows, others } = split;
+  const colours = coloursOf(rows);
   const properties = stats.by.property.rows
     .map(({ name }) => name.split('=')[0])
     .map((name) => [`property.${name}`, name]);
@@ -105,7 +122,7 @@ export function SpendSplit({ query, stats, callsOf }: { query: string; stats: St
         shape="bars"
         format={usd}
         series={[
-          ...rows.map((row, index) => ({ kind: `series-${index + 1}`, label: nameOf(row.name), values: row.usd })),
+          ...rows.map((row, index) => ({ kind: `series-${colours[index]}`, label: nameOf(row.name), values: row.usd })),
           ...(others.some(Boolean) ? [{ kind: 'waiting', label: 'all others', values: others }] : []),
         ]}
       />

@@ -10,6 +10,7 @@ import { Legend, ShareBar, tokenShares } from '../components/tokens';
 import { api } from '../lib/api';
 import { duration, moment, whole } from '../lib/format';
 import { here, link, narrowed, navigate, term } from '../lib/router';
+import { canDiff } from '../lib/shared-file';
 import { Note, Star } from './marks';
 
 function Labels({ call }: { call: Summary }) {
@@ -90,7 +91,7 @@ export function CallHeader({ call }: { call: Summary }) {
             Conversation
           </a>
         )}
-        {threaded && <a href={link('/ui/diff', { b: call.id })}>Diff</a>}
+        {threaded && canDiff(call) && <a href={link('/ui/diff', { b: call.id })}>Diff</a>}
       </div>
       <Note call={call} />
       {call.advice && <p class="notice">{call.advice}</p>}

@@ -30,7 +30,7 @@ export function MessagesTab({ view }: { view: CallView }) {
       <p class="chips parameters">
         {parametersOf(prompt).map(([name, value]) => (
           <span key={name} class="chip" title={value.slice(0, 1000)}>
-            <span class="dim">{name}</span> {value.slice(0, 200)}
+            <span class="dim">{name}</span> {value.length > 32 ? `${value.slice(0, 32)}…` : value}
           </span>
         ))}
       </p>

@@ -4,16 +4,17 @@ import type { Summary } from '../../server/record/types';
 import { WordDiff } from '../components/word-diff';
 import { usd } from '../lib/format';
 import { link } from '../lib/router';
+import { canDiff } from '../lib/shared-file';
 
 /** What went wrong between a call and the one before it. */
 export function Findings({
-  call: { id, cache_miss: miss, lost_reasoning: lost },
+  call: { id, previous_id, cache_miss: miss, lost_reasoning: lost },
   difference,
 }: {
   call: Summary;
   difference?: Difference;
 }) {
-  const diff = <a href={link('/ui/diff', { b: id })}>See the whole diff</a>;
+  const diff = canDiff({ previous_id }) && <a href={link('/ui/diff', { b: id })}>See the whole diff</a>;
   return (
     <>
       {miss && (

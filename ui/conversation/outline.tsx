@@ -30,7 +30,10 @@ export function Outline({ steps }: { steps: OutlineStep[] }) {
   return (
     <section class="card outline" aria-label="Outline">
       <div class="outline-row dim">
-        <h2>{plural(steps.length, 'step')}</h2>
+        <h2>
+          {plural(steps.length, 'step')}{' '}
+          <span class="dim">{steps.some(({ depth }) => depth) && 'with sub-agents'}</span>
+        </h2>
         <span class="axis">
           <span>0</span>
           <span title={shortened ? 'Waits of over 30 s are drawn as 30 s.' : undefined}>

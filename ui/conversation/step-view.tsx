@@ -9,6 +9,7 @@ import { useJson } from '../lib/api';
 import { clock } from '../lib/format';
 import { useLiveParts } from '../lib/live';
 import { callLink, link } from '../lib/router';
+import { canDiff } from '../lib/shared-file';
 import { Preamble } from '../transcript/preamble';
 import { ReplyTurn, Turns } from '../transcript/turns';
 import { Findings } from './findings';
@@ -51,7 +52,7 @@ export function StepView({ call, calls, numbers }: { call: Summary; calls: Summa
           </span>
         )}
         <CallCost call={call} />
-        {call.previous_id && <a href={link('/ui/diff', { b: call.id })}>Diff</a>}
+        {call.previous_id && canDiff(call) && <a href={link('/ui/diff', { b: call.id })}>Diff</a>}
       </div>
       <WhenNear>{() => <Content call={call} />}</WhenNear>
     </section>

@@ -15,3 +15,7 @@ export function answerFromFile({ answers, nodes }: SharedFile, path: string): Re
   if (place === undefined) throw new Error('That is not in this file.');
   return Response.json(unpack(nodes, place));
 }
+
+/** Whether there is anything to compare a call with: in a file, only the call before it. */
+export const canDiff = ({ previous_id }: { previous_id: string | null }): boolean =>
+  !sharedFile || `/api/records/${previous_id}/outline` in sharedFile.answers;

@@ -1,3 +1,4 @@
+import { outcomeText } from '../../server/record/summary-text';
 import type { Summary } from '../../server/record/types';
 import { formatUnits } from '../../server/support/units';
 import { CallCost, Outcome, Unknown, whyNoCost } from '../components/figures';
@@ -45,11 +46,7 @@ export function CallRow({ call, selected }: { call: Summary; selected: boolean }
             note
           </span>
         )}
-        {call.finish_reason === 'length' && (
-          <span class="badge warn" title="The reply stopped at its output cap.">
-            cut off
-          </span>
-        )}
+        {call.outcome === 'ok' && outcomeText(call) !== 'ok' && <span class="badge warn">{outcomeText(call)}</span>}
         {call.replay && <span class="badge">{call.replay.judge ? 'judge' : 'replay'}</span>}
         {call.gateway?.attempt ? (
           <span class="badge">attempt {call.gateway.attempt}</span>

@@ -2,6 +2,7 @@ import type { ComponentChildren } from 'preact';
 import { useMemo } from 'preact/hooks';
 import { hostedCalls } from '../../server/formats/hosted-tools';
 import type { Part, ToolCallPart, ToolResultPart, Turn } from '../../server/formats/model';
+import { withTextJoined } from '../../server/formats/parts';
 import type { Summary } from '../../server/record/types';
 import { WhenNear } from '../components/fold';
 import { HostedStep } from './hosted-call';
@@ -93,7 +94,8 @@ export function Turns({ turns, from = 0, to = turns.length }: { turns: Turn[]; f
 }
 
 /** A reply's parts. Reasoning that was counted but never sent is shown too. */
-export function ReplyParts({ call, parts }: { call: Summary; parts: Part[] }) {
+export function ReplyParts({ call, parts: given }: { call: Summary; parts: Part[] }) {
+  const parts = withTextJoined(given);
   const tokens = call.usage?.reasoning_tokens;
   const first = parts.findIndex((part) => part.type === 'reasoning');
   return (

@@ -1,7 +1,7 @@
 import { hostedCalls } from '../../formats/hosted-tools.js';
 import type { Part, Turn } from '../../formats/model.js';
 import { parametersOf } from '../../formats/parameters.js';
-import { answerText, nameResults, readableText } from '../../formats/parts.js';
+import { answerText, nameResults, readableText, withTextJoined } from '../../formats/parts.js';
 import { CAUSES } from '../../record/miss-causes.js';
 import { costText, describeReasoning, outcomeText, tokensText } from '../../record/summary-text.js';
 import type { Summary } from '../../record/types.js';
@@ -16,7 +16,7 @@ const SPEAKERS = { user: 'User', assistant: 'Model', system: 'System' };
 
 export function partsText(parts: Part[], speaker: string, layout: Layout, lines = LINES.input): string[] {
   const hosted = hostedCalls(parts);
-  return parts.flatMap((part, index) => {
+  return parts.flatMap((part) => {
     const titled = (title: string, text: string, most = LINES.input) =>
       text.trim() ? [`${title}:\n${fenced(text, layout, most)}`] : [];
     const call = hosted.get(part);
@@ -32,11 +32,7 @@ export function partsText(parts: Part[], speaker: string, layout: Layout, lines 
         `${part.is_error ? 'Error from' : 'Result of'} ${plain(part.name ?? part.id)}`,
         readableText(part) || '(empty)',
       );
-    if (part.type !== 'text') return [`${speaker}: ${plain(readableText(part))}`];
-    // Citations cut one answer into many blocks.
-    if (parts[index - 1]?.type === 'text' && speaker === 'Answer') return [];
-    const end = speaker === 'Answer' ? parts.findIndex((later, at) => at > index && later.type !== 'text') : index + 1;
-    return titled(speaker, answerText(parts.slice(index, end < 0 ? undefined : end)), lines);
+    return part.type === 'text' ? titled(speaker, part.text, lines) : [`${speaker}: ${plain(readableText(part))}`];
   });
 }
 
@@ -98,7 +94,7 @@ export function callMarkdown(view: CallView, layout: Layout): string {
       ? partsText([{ type: 'text', text: answerText(prompt.system) }], 'System', layout, LINES.system)
       : [];
   const asked = [...system, ...latest(turnsText(prompt.turns.slice(seen), layout), layout)];
-  const answered = latest(partsText(parts, 'Answer', layout, LINES.answer), layout);
+  const answered = latest(partsText(withTextJoined(parts), 'Answer', layout, LINES.answer), layout);
   const marked = (sign: string, text: string) => `${sign} ${text.replaceAll('\n', ' ')}`;
   return blocks(
     `# ${clip(plain(`${summary.provider} ${summary.model ?? `${summary.method} ${summary.path}`}`), layout.width - 2)}`,

@@ -1,3 +1,4 @@
+import { withTextJoined } from '../../formats/parts.js';
 import { spendOn } from '../../record/spend.js';
 import { costText, outcomeText, wholeSpendOf } from '../../record/summary-text.js';
 import type { Log } from '../../store/log.js';
@@ -55,7 +56,7 @@ export function outlineMarkdown({ steps, waste }: ConversationView, layout: Layo
   return blocks(
     bullets(
       [
-        `${plural(steps.length, 'step')} for ${wholeSpendOf(spendOn(steps.map(({ call }) => call)))}`,
+        `${plural(steps.length, 'step')}${steps.some(({ depth }) => depth) ? ", sub-agents' included," : ''} for ${wholeSpendOf(spendOn(steps.map(({ call }) => call)))}`,
         costliest?.call.cost && `Highest cost: ${costliest.call.id}, at ${costText(costliest.call)}`,
         wasted('Tools defined and never called', waste.unused_tools),
         wasted('Largest results carried through later turns', waste.largest_results),
@@ -76,7 +77,7 @@ export function conversationMarkdown(log: Log, view: ConversationView, layout: L
       missText(call),
       ...partsText(opening?.system ?? [], 'System', layout),
       ...turnsText(input, layout),
-      ...partsText(parts, 'Answer', layout),
+      ...partsText(withTextJoined(parts), 'Answer', layout),
       call.error && `**Error** ${plain(call.error.message)}`,
     );
   });

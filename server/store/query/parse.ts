@@ -22,8 +22,8 @@ export const queryError = (at: number, problem: string): UserError =>
 
 export function parseQuery(query: string): Term[] {
   const terms: Term[] = [];
-  // A key is not followed by `//`, so a pasted URL is text.
-  const head = /\s*(-(?=[^\s-]))?(?:([a-z][\w.-]*)(>=|<=|:(?!\/\/)|[=<>]))?/iy;
+  // A key is not followed by `//` or a port, so a pasted URL is text.
+  const head = /\s*(-(?=[^\s-]))?(?:([a-z][\w.-]*)(>=|<=|:(?!\/\/|\d+\/)|[=<>]))?/iy;
   const body = /"((?:[^"\\]|\\.)*)"|[^\s"]\S*/sy;
   for (let at = 0; query.slice(at).trim(); at = body.lastIndex) {
     head.lastIndex = at;
@@ -59,4 +59,4 @@ function withDay(terms: Term[]): Term[] {
 
 /** A term that matches this value, and reads no wildcard or list in it. */
 export const writeTerm = (key: string, value: string, operator = ':'): string =>
-  key + operator + (/^(?!\/\/)[\w./:@-]+$/.test(value) ? value : `"${value.replace(/["\\]/g, '\\$&')}"`);
+  key + operator + (/^(?!\/\/|\d+\/)[\w./:@-]+$/.test(value) ? value : `"${value.replace(/["\\]/g, '\\$&')}"`);
