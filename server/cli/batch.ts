@@ -1,8 +1,8 @@
-import { setMaxListeners } from 'node:events';
-import { resolve } from 'node:path';
+import { basename, resolve } from 'node:path';
 import { openServices } from '../app/start.js';
 import type { ConfigSource } from '../config/load.js';
 import { BatchOutput } from '../replay/batch-files.js';
+import { ProviderSender } from '../replay/batch-sender.js';
 import { LONGEST_TIMER_MS } from '../replay/pacing.js';
 import { type BatchCounts, BatchRun } from '../replay/run-batch.js';
 import { UserError } from '../support/errors.js';
@@ -33,7 +33,6 @@ export async function batch(file: string, options: Options): Promise<void> {
     throw new UserError('The input, --output and --errors must be three different files.');
   const bar = new ProgressBar();
   const [pause, expiry] = [new AbortController(), new AbortController()];
-  setMaxListeners(0, expiry.signal);
   if (options.window !== undefined)
     setTimeout(() => expiry.abort(), Math.min(options.window, LONGEST_TIMER_MS)).unref();
   stopRequested().then(() => {
@@ -44,20 +43,24 @@ export async function batch(file: string, options: Options): Promise<void> {
   const services = await openServices({ ...likeServer(options, await findServer(options)), host: 'localhost' }, notify);
   try {
     const provider = services.replayer.providerNamed(options.to?.provider ?? 'openai');
-    const run = new BatchRun(services, {
+    const to = { provider, model: options.to?.model, project: services.credentials.projectOf(provider) };
+    const sender = new ProviderSender(services, to, basename(file), bar.say);
+    const run = new BatchRun({
       file,
       output,
-      destination: { provider, model: options.to?.model, project: services.credentials.projectOf(provider) },
+      sender,
       concurrency: options.concurrency ?? 4,
       pause: pause.signal,
       expiry: expiry.signal,
       say: bar.say,
-      report: (counts) => bar.update(handled(counts), counts.total, formatUsd(counts.spent_usd)),
+      report: (counts) => bar.update(handled(counts), counts.total, formatUsd(sender.spent.usd)),
     });
     await run.run();
-    const { total, earlier, succeeded, failed, expired, spent_usd, unpriced } = run.counts;
+    await sender.counted;
+    const { total, earlier, succeeded, failed, expired } = run.counts;
+    const { usd, unpriced } = sender.spent;
     bar.say(
-      `${earlier + succeeded} of ${total} done${earlier ? ` (${earlier} in an earlier run)` : ''}, in ${output.outputPath}. This run cost ${formatUsd(spent_usd)}${unpriced ? `, beside ${unpriced} with no price` : ''}.`,
+      `${earlier + succeeded} of ${total} done${earlier ? ` (${earlier} in an earlier run)` : ''}, in ${output.outputPath}. This run cost ${formatUsd(usd)}${unpriced ? `, beside ${unpriced} with no price` : ''}.`,
     );
     if (failed || expired) bar.say(`${failed} failed and ${expired} expired, in ${output.errorPath}.`);
     if (earlier + succeeded === total) return;

@@ -1,6 +1,6 @@
 /** The files of OpenAI's Batch API. */
 import { hash } from 'node:crypto';
-import { appendFileSync, existsSync, rmSync, truncateSync } from 'node:fs';
+import { appendFileSync, createReadStream, existsSync, rmSync, truncateSync } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { describeError, UserError } from '../support/errors.js';
 import { asObject, asString, isObject, type JsonObject, parseJson } from '../support/json.js';
@@ -46,6 +46,8 @@ export const requestId = (request: BatchRequest, destination: string): string =>
 export class BatchOutput {
   /** The request ids of earlier runs' results, by custom id. */
   readonly done = new Map<string, string>();
+  /** The error codes of earlier runs' failures, by custom id, where those are kept. */
+  readonly failures = new Map<string, string | undefined>();
   /** A kill in mid-write leaves half a line. */
   private torn = '';
 
@@ -100,4 +102,30 @@ export class BatchOutput {
   failed(id: string, custom_id: string | null, code: string, message: string): void {
     appendFileSync(this.errorPath, `${JSON.stringify({ id, custom_id, response: null, error: { code, message } })}\n`);
   }
+}
+
+/** For files that only Tapline writes, in which a failure is as final as a result. */
+export class FinalOutput extends BatchOutput {
+  override async read(): Promise<void> {
+    for (const path of [this.outputPath, this.errorPath]) {
+      appendFileSync(path, '', { mode: 0o600 });
+      await dropTornLine(path);
+      for await (const { text = '' } of readLines(path)) {
+        const { id, custom_id, error } = asObject(parseJson(text));
+        if (path === this.outputPath) this.done.set(String(custom_id), String(id));
+        else this.failures.set(String(custom_id), asString(asObject(error).code));
+      }
+    }
+  }
+
+  override async begin(): Promise<void> {}
+}
+
+async function dropTornLine(path: string): Promise<void> {
+  let [size, whole] = [0, 0];
+  for await (const chunk of createReadStream(path) as AsyncIterable<Buffer>) {
+    if (chunk.includes('\n')) whole = size + chunk.lastIndexOf('\n') + 1;
+    size += chunk.length;
+  }
+  truncateSync(path, whole);
 }
