@@ -1,4 +1,6 @@
 import type { FastifyInstance } from 'fastify';
+import type { LazyBatches } from '../gateway/batches/lazy-batches.js';
+import { batchRouteOf } from '../gateway/batches/paths.js';
 import type { Gateway } from '../gateway/gateway.js';
 import type { Rest } from '../gateway/rests.js';
 import type { GatewayContext } from '../gateway/state.js';
@@ -8,6 +10,7 @@ import type { Reader } from './readers.js';
 export interface GatewayRouteContext extends GatewayContext {
   readonly quick: Reader;
   readonly configPath: string;
+  readonly batches: LazyBatches;
 }
 
 export interface ProviderStatus {
@@ -48,6 +51,7 @@ export function registerGatewayRoutes(app: FastifyInstance, context: GatewayRout
     );
     return loading;
   }
+  context.batches.sendThrough(gateway);
 
   app.all('/gateway/*', async (request, reply) => {
     const [, token, url = ''] = /^(?:\/~(\w*))?\/gateway(.*)$/s.exec(request.originalUrl) ?? [];
@@ -58,11 +62,9 @@ export function registerGatewayRoutes(app: FastifyInstance, context: GatewayRout
         .code(refusal.status)
         .headers(refusal.headers ?? {})
         .send(refusal.body);
-    await (await gateway()).handle(request.raw, reply.hijack().raw, {
-      url,
-      run,
-      keyId: context.keyIds.get(request.raw),
-    });
+    const arrival = { url, run, keyId: context.keyIds.get(request.raw) };
+    if (batchRouteOf(url)) return reply.send(await context.batches.answer(request.raw, reply.raw, arrival));
+    await (await gateway()).handle(request.raw, reply.hijack().raw, arrival);
   });
 
   app.get('/api/providers', async (): Promise<Routing> => {

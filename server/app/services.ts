@@ -5,6 +5,7 @@ import { newReader, type Reader } from '../api/readers.js';
 import { listProviders, type Providers } from '../catalog/providers.js';
 import { type ConfigSource, configPath, loadConfig } from '../config/load.js';
 import type { Config } from '../config/schema.js';
+import { LazyBatches } from '../gateway/batches/lazy-batches.js';
 import { Limits } from '../limits/limits.js';
 import { Credentials } from '../proxy/credentials.js';
 import { Runs } from '../proxy/runs.js';
@@ -36,6 +37,7 @@ export class Services {
   readonly adminToken: string | undefined;
   readonly replayer = new Replayer(this, (...request) => this.quick.call('planReplay', ...request));
   readonly experiments = new Experiments(this);
+  readonly batches = new LazyBatches(this);
   readonly housekeeping = new Housekeeping(this);
   readonly reindexing = new Reindexing(this);
 
@@ -100,7 +102,7 @@ export class Services {
 
   async close(): Promise<void> {
     this.reindexing.close();
-    await this.experiments.close();
+    await Promise.all([this.experiments.close(), this.batches.close()]);
     await this.recorder.close();
     this.limits.close();
     await this.upstream.close();

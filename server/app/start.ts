@@ -11,6 +11,8 @@ export interface ServeOptions extends ConfigSource {
   port?: number;
   host?: string;
   simulated?: boolean;
+  /** It lives as long as one command, with that command's keys, so it does not take up batches as it starts. */
+  brief?: boolean;
 }
 
 /** Takes each line that the user should see. */
@@ -44,6 +46,7 @@ export async function startTapline(options: ServeOptions, notify: Notify) {
     const app = buildServer(services);
     const url = await listen(app, services.config);
     services.housekeeping.start();
+    if (!options.brief) services.batches.resume();
     const unwatch = watchConfig(
       options,
       (config) => services.configure(config),
@@ -64,9 +67,9 @@ export async function startTapline(options: ServeOptions, notify: Notify) {
 
 /** Takes the usual port if it is free. */
 export const startOnAnyPort = (options: ServeOptions, notify: Notify): Promise<Running> =>
-  startTapline(options, notify).catch((error) => {
+  startTapline({ ...options, brief: true }, notify).catch((error) => {
     if (error instanceof UserError && error.type === 'port_in_use')
-      return startTapline({ ...options, port: 0 }, notify);
+      return startTapline({ ...options, brief: true, port: 0 }, notify);
     throw error;
   });
 

@@ -1,0 +1,11 @@
+/** Whatever the gateway's other paths may start with. */
+const PREFIX = /^(?:\/(?:v1(?:beta1?|alpha)?|openai|anthropic)(?=\/))*/;
+const ROUTE = /^\/(files|batches)(?:\/([^/]+)(\/[^/]+)?)?\/?$/;
+
+export const withoutPrefix = (path: string): string => path.replace(PREFIX, '');
+
+/** For a URL of the Batch API, its pattern, such as `/files/:id/content`, and the id. */
+export function batchRouteOf(url: string): { pattern: string; id: string } | undefined {
+  const [, kind, id = '', action = ''] = ROUTE.exec(withoutPrefix(url.replace(/\?.*/s, ''))) ?? [];
+  return kind ? { pattern: `/${kind}${id && '/:id'}${action}`, id } : undefined;
+}
