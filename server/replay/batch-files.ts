@@ -4,6 +4,7 @@ import { appendFileSync, createReadStream, existsSync, rmSync, truncateSync } fr
 import { stat } from 'node:fs/promises';
 import { describeError, UserError } from '../support/errors.js';
 import { asObject, asString, isObject, type JsonObject, parseJson } from '../support/json.js';
+import { asLongNumber, parseExactly, stringifyExactly } from '../support/long-numbers.js';
 import { type Line, NOT_UNICODE, readLines } from '../support/text-file.js';
 
 export interface BatchRequest {
@@ -17,14 +18,14 @@ export function readBatchLine(
   { number, text }: Line,
   seen: Map<string, number>,
 ): BatchRequest | { custom_id: string | null; problem: string } {
-  const value = text === undefined ? undefined : parseJson(text);
+  const value = text === undefined ? undefined : parseExactly(text);
   const {
     custom_id: id,
     method = 'POST',
     url,
     body,
   } = Object.fromEntries(Object.entries(asObject(value)).map(([key, field]) => [key.trim().toLowerCase(), field]));
-  const custom_id = typeof id === 'number' ? String(id) : (asString(id) ?? null);
+  const custom_id = typeof id === 'number' || asLongNumber(id) ? stringifyExactly(id) : (asString(id) ?? null);
   const bad = (problem: string) => ({ custom_id, problem });
   if (text === undefined) return bad(NOT_UNICODE);
   if (!isObject(value)) return bad('it is not a JSON object');
@@ -39,8 +40,11 @@ export function readBatchLine(
 }
 
 /** Stands for the request and where it went, so that a result is reused only for the same work. */
-export const requestId = (request: BatchRequest, destination: string): string =>
-  `batch_req_${hash('sha1', JSON.stringify([request, destination])).slice(0, 24)}`;
+export function requestId(request: BatchRequest, destination: string): string {
+  // Long numbers are rounded, as they were for the ids in older output files.
+  const work: unknown = JSON.parse(stringifyExactly([request, destination]));
+  return `batch_req_${hash('sha1', JSON.stringify(work)).slice(0, 24)}`;
+}
 
 /** Each result is on disk as soon as it has come. */
 export class BatchOutput {

@@ -119,6 +119,11 @@ test('a batch runs on Responses', async () => {
   expect(await results(client, batch.output_file_id)).toMatchObject([{ response: { body: { object: 'response' } } }]);
 });
 
+test('a number too long for a double reaches the provider as it was written', async () => {
+  await run(client, line('a').replace('"model"', '"seed":9007199254740993,"model"'));
+  expect(shared.upstream.seen.at(-1).body.toString()).toContain('"seed":9007199254740993');
+});
+
 test('files and batches are listed in pages, even while they are deleted', async () => {
   const mine = clientOf(shared.product, await shared.newKey('pages'));
   const made = [];
