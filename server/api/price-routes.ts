@@ -31,7 +31,8 @@ export function registerPriceRoutes(app: FastifyInstance, context: PriceContext)
   app.put('/api/prices', async (request) => {
     const given = await readJson(request);
     const { model } = check(typedPrice, given, 'The request:');
-    (await import('../config/edit.js')).setInConfig(context.configPath, 'prices', model, given.price);
+    const { openConfig } = await import('../config/edit.js');
+    openConfig(context.configPath).draft(['prices', model], given.price, true).save();
     context.reloadConfig();
     return { config_path: context.configPath };
   });

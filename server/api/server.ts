@@ -4,6 +4,7 @@ import { ALL_METHODS, PROVIDER_ROUTE, registerProviderRoutes } from '../proxy/pr
 import { MAX_HEADER_BYTES } from '../proxy/upstream-call.js';
 import { asUserError, errorBody, UserError } from '../support/errors.js';
 import { type AccessContext, type Area, areaOf, authorize } from './access.js';
+import { type ConfigContext, registerConfigRoutes } from './config-routes.js';
 import { type EventContext, registerEventRoutes } from './event-routes.js';
 import { type ExperimentRouteContext, registerExperimentRoutes } from './experiment-routes.js';
 import { registerExportRoutes } from './export-routes.js';
@@ -19,6 +20,7 @@ import { registerUiRoutes, type UiContext } from './ui-routes.js';
 import { handleUpgrades } from './upgrades.js';
 
 type ServerContext = AccessContext &
+  ConfigContext &
   EventContext &
   ExperimentRouteContext &
   GatewayRouteContext &
@@ -90,6 +92,7 @@ export function buildServer(context: ServerContext, onRoute?: (route: RouteOptio
   registerReplayRoutes(app, context);
   registerExperimentRoutes(app, context);
   registerGatewayRoutes(app, context);
+  registerConfigRoutes(app, context);
   registerKeyRoutes(app, context);
   registerPastedKeyRoutes(app, context);
   registerPriceRoutes(app, context);

@@ -47,7 +47,7 @@ export class Services {
     readonly recorder: Recorder,
     /** In the demo, only the simulated providers exist. */
     readonly simulated = false,
-    private readonly source: ConfigSource = {},
+    readonly source: ConfigSource = {},
   ) {
     this.adminToken = adminTokenOf(config, simulated ? {} : process.env);
     this.runs = new Runs(folder);

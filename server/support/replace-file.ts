@@ -6,7 +6,7 @@ import { describeError, UserError } from './errors.js';
  * A reader sees the old text or the new, never a part. A link stays a link, and the file keeps its mode.
  * A new one is its owner's alone, unless `shared`.
  */
-export function replaceFile(path: string, text: string, { shared = false } = {}): void {
+export function replaceFile(path: string, text: string | Buffer, { shared = false } = {}): void {
   try {
     const [target, mode] = existsSync(path)
       ? [realpathSync(path), statSync(path).mode]

@@ -3,7 +3,7 @@ import { TextDecoder } from 'node:util';
 import { describeError, errorCode, UserError } from './errors.js';
 
 /** The one place that decodes a user's file: UTF-8 or UTF-16, with or without a byte-order mark. */
-function decoderFor(start: Buffer): TextDecoder {
+export function decoderFor(start: Buffer): TextDecoder {
   const [first, second] = start;
   if ((first === 0xff && second === 0xfe) || (first && second === 0)) return new TextDecoder('utf-16le');
   if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return new TextDecoder('utf-16be');
