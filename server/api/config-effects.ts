@@ -36,7 +36,9 @@ function keyOf(provider: Provider, credentials: Credentials): string {
   if (set) return `the key in ${set}`;
   if (credentials.configured(provider, '')?.aws)
     return 'a signature by the keys in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY';
-  return provider.local ? 'no key' : `the key in ${provider.keyVariables[0]} (not set now)`;
+  return provider.local
+    ? `no key, unless ${provider.keyVariables[0]} is set,`
+    : `the key in ${provider.keyVariables[0]} (not set now)`;
 }
 
 /** A sentence for each provider or channel that would send a key where it did not. */
@@ -48,7 +50,7 @@ export function movedKeys(before: Config, after: Config, credentials: Credential
     if (!place.provider.url || (was ? [was] : old).some((one) => route(one) === route(place))) return [];
     const headers = Object.keys(place.channel?.headers ?? {});
     const others = place.channel
-      ? headers.length > 0 && ` So would its headers: ${headers.join(', ')}.`
+      ? headers.length > 0 && ` Its headers would go too: ${headers.join(', ')}.`
       : ` Calls under /${place.id} would go there with their callers' own keys.`;
     return `For ${place.label}, Tapline would send ${keyOf(place.provider, credentials)} to ${addressOf(place)}.${others || ''}`;
   });

@@ -21,7 +21,10 @@ export function openConfig(path: string) {
   const bytes = bytesOf(path);
   const document = parseDocument(text);
   const value = contentOf(document);
-  if (value === undefined) throw new UserError(`${path} has a fault, so it cannot be changed here. Mend it first.`);
+  if (value === undefined) {
+    const fault = document.errors[0]?.message.split(/:?\n/)[0] ?? 'a YAML alias has no anchor';
+    throw new UserError(`${path} cannot be changed here: ${fault}. Mend it first.`);
+  }
 
   /** The checked result of a change, which is not written until `save`. */
   function draft(at: Path, patch: unknown, whole = false) {
