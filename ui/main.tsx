@@ -9,6 +9,7 @@ import './styles/analytics.css';
 import './styles/replay.css';
 import './styles/experiments.css';
 import './styles/prices.css';
+import './styles/providers.css';
 import './styles/conversation.css';
 import './styles/shared.css';
 

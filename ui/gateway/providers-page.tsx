@@ -1,14 +1,17 @@
-import type { ProviderStatus, Routing } from '../../server/api/gateway-routes';
+import type { ChannelStatus, ProviderStatus, Routing } from '../../server/api/gateway-routes';
+import type { Instance } from '../../server/api/ui-routes';
 import type { KnownModel } from '../../server/catalog/known-models';
 import type { Stats } from '../../server/store/stats/gather-stats';
+import { asList, lookUp } from '../../server/support/json';
 import { CopyButton } from '../components/copy-button';
 import { Fold } from '../components/fold';
 import { Pending } from '../components/states';
 import { useJson } from '../lib/api';
 import { clock, count, dollars, percent, plural, UNKNOWN } from '../lib/format';
-import { useInstance } from '../lib/instance';
 import { useLogVersion } from '../lib/live';
 import { link, term } from '../lib/router';
+import { FORMS, textOf } from './entry-fields';
+import { type Editing, useEditing } from './use-editing';
 
 function Key({ status: { key, key_variable } }: { status: ProviderStatus }) {
   if (key === 'environment') return <span class="badge good">key set</span>;
@@ -33,6 +36,12 @@ const Resting = ({ status: { rest } }: { status: ProviderStatus }) =>
       {rest.model} {rest.why} until {clock(new Date(rest.until).toISOString())}
     </span>
   );
+
+const Off = () => (
+  <span class="badge warn" title="The gateway does not route to it.">
+    off
+  </span>
+);
 
 const rate = (value: number | null) => (value === null ? UNKNOWN : dollars(value, 3, 2));
 
@@ -61,7 +70,41 @@ const Models = ({ models }: { models: KnownModel[] }) => (
   </table>
 );
 
-function Routes({ routing: { channels, aliases, config_path } }: { routing: Routing }) {
+const ratesOf = (price: unknown) =>
+  FORMS.price.fields
+    .filter((field) => textOf(price, field))
+    .map((field) => `${field.label.replace(/,.*/, '')} ${textOf(price, field).replace(/(?<=^|: )(?=\d)/g, '$')}`)
+    .join(' · ');
+
+function Entries({ kind, editing }: { kind: 'alias' | 'price'; editing: Editing }) {
+  const entries = editing.entries(kind);
+  const heads = kind === 'alias' ? ['Alias', 'Routes'] : ['Your price for', 'Rates, with tokens by the million'];
+  if (!entries.length) return null;
+  return (
+    <table class="data entries">
+      <thead>
+        <tr>
+          <th>{heads[0]}</th>
+          <th class="left">{heads[1]}</th>
+          <th aria-label="Actions" />
+        </tr>
+      </thead>
+      <tbody>
+        {entries.map((entry) => (
+          <tr key={entry.name}>
+            <td>{entry.name}</td>
+            <td class="left">{kind === 'alias' ? asList(entry.value).join(', ') : ratesOf(entry.value)}</td>
+            <td>{editing.buttons(entry)}</td>
+          </tr>
+        ))}
+      </tbody>
+    </table>
+  );
+}
+
+const subjectOf = ({ model, name }: ChannelStatus) => ({ kind: 'channel' as const, name: model, channel: name });
+
+function Routes({ routing: { channels, config_path }, editing }: { routing: Routing; editing: Editing }) {
   const base = `${location.origin}/gateway/v1`;
   return (
     <section class="card stack">
@@ -72,13 +115,14 @@ function Routes({ routing: { channels, aliases, config_path } }: { routing: Rout
       </div>
       <p class="dim">
         A client of OpenAI's, Anthropic's or Google's API can call any model here, as <code>provider/model</code>.
-        Aliases and channels are set in <code>{config_path}</code>. <a href="/ui/keys">Keys</a> give each user a quota.
+        Changes are saved in <code>{config_path}</code>. <a href="/ui/keys">Keys</a> give each user a quota.
       </p>
-      {Object.entries(aliases).map(([name, meant]) => (
-        <p key={name}>
-          <b>{name}</b> → {meant.join(', ')}
-        </p>
-      ))}
+      <div class="row wrap">
+        {editing.add('provider')}
+        {editing.add('channel')}
+        {editing.add('alias')}
+        {editing.add('price')}
+      </div>
       {channels.length > 0 && (
         <table class="data">
           <thead>
@@ -89,6 +133,7 @@ function Routes({ routing: { channels, aliases, config_path } }: { routing: Rout
               <th>Priority</th>
               <th>Key</th>
               <th>State</th>
+              <th aria-label="Actions" />
             </tr>
           </thead>
           <tbody>
@@ -103,29 +148,63 @@ function Routes({ routing: { channels, aliases, config_path } }: { routing: Rout
                 <td>
                   <Key status={channel} />
                 </td>
-                <td>{channel.rest ? <Resting status={channel} /> : channel.enabled ? 'on' : 'off'}</td>
+                <td>
+                  {channel.rest ? (
+                    <Resting status={channel} />
+                  ) : !channel.enabled || editing.isOff(subjectOf(channel)) ? (
+                    <Off />
+                  ) : (
+                    'on'
+                  )}
+                </td>
+                <td>{editing.buttons(subjectOf(channel))}</td>
               </tr>
             ))}
           </tbody>
         </table>
       )}
+      <Entries kind="alias" editing={editing} />
+      <Entries kind="price" editing={editing} />
     </section>
   );
 }
 
 export function ProvidersPage() {
   const version = useLogVersion(2000);
-  const { providers: known } = useInstance();
-  const { data: routing, error } = useJson<Routing>('/api/providers', version);
-  const models = useJson<{ models: KnownModel[] }>('/api/models').data?.models ?? [];
+  const editing = useEditing(version);
+  const { data: routing, error } = useJson<Routing>('/api/providers', `${version} ${editing.saves}`);
+  const models = useJson<{ models: KnownModel[] }>('/api/models', editing.saves).data?.models ?? [];
+  const known = useJson<Instance>('/api/instance', editing.saves).data?.providers ?? [];
   const recent = useJson<Stats>('/api/stats?q=since:1h', version).data?.by.provider.rows ?? [];
-  if (!routing) return <Pending error={error} />;
+  return (
+    <>
+      {routing ? (
+        <Providers routing={routing} editing={editing} models={models} known={known} recent={recent} />
+      ) : (
+        <Pending error={error} />
+      )}
+      {editing.form}
+    </>
+  );
+}
+
+interface ProvidersProps {
+  routing: Routing;
+  editing: Editing;
+  models: KnownModel[];
+  known: Instance['providers'];
+  recent: Stats['by']['provider']['rows'];
+}
+
+function Providers({ routing, editing, models, known, recent }: ProvidersProps) {
+  const configured = editing.entries('provider');
   const inUse = ({ name, key }: ProviderStatus) =>
-    Number(key === 'environment' || recent.some((row) => row.name === name));
+    Number(key === 'environment' || [...recent, ...configured].some((row) => row.name === name));
   return (
     <div class="scroll padded sunken">
       <div class="stack analytics">
-        <Routes routing={routing} />
+        {editing.problem}
+        <Routes routing={routing} editing={editing} />
         {routing.providers
           .toSorted((a, b) => inUse(b) - inUse(a))
           .map((status) => {
@@ -138,6 +217,7 @@ export function ProvidersPage() {
                   <h2>{name}</h2>
                   <Key status={status} />
                   <Resting status={status} />
+                  {editing.isOff({ kind: 'provider', name }) && <Off />}
                   <span class="spacer" />
                   {health ? (
                     <a href={link('/ui/', { q: `${term('provider', name)} since:1h` })}>
@@ -146,13 +226,14 @@ export function ProvidersPage() {
                   ) : (
                     <span class="dim">No calls in the last hour</span>
                   )}
+                  {editing.buttons({ kind: 'provider', name })}
                 </div>
                 <p class="aside">
                   <code>
                     {location.origin}/{name}
                     {known.find((one) => one.name === name)?.sdk_path}
                   </code>{' '}
-                  → <code>{url}</code>
+                  → <code>{url}</code> {lookUp(editing.upstreams, name) && <span class="badge">by --upstream</span>}
                 </p>
                 {own.length > 0 && <Fold title={plural(own.length, 'model')}>{() => <Models models={own} />}</Fold>}
               </section>
