@@ -35,7 +35,7 @@ import { conversationView } from './agent-outline.js';
 import { contextOf, listConversations, outlineOf, stepOf } from './conversation-views.js';
 import { listModels } from './model-list.js';
 import { priceReport, updatePriceList } from './price-list.js';
-import { callView, liveView, streamEvents } from './views.js';
+import { callView, liveView, streamEvents, viewOfRecord } from './views.js';
 
 // Traffic comes first when cores are few. Only Linux keeps a priority for each thread.
 if (process.platform === 'linux') setPriority(Math.max(getPriority(), constants.priority.PRIORITY_BELOW_NORMAL));
@@ -70,6 +70,7 @@ const operations = {
     return log().get(id).summary;
   },
   view: (id: string) => json(callView(log(), id)),
+  viewOfRecord: (record: Uint8Array) => json(viewOfRecord(JSON.parse(asBuffer(record).toString()))),
   live: async (snapshot: Batch) => json(await liveView(log(), snapshot)),
   events: (id: string) => json({ events: streamEvents(log(), id) }),
   curl(id: string) {

@@ -6,13 +6,16 @@ import { packBatch } from '../recorder/batch.js';
 import type { Recorder } from '../recorder/recorder.js';
 import type { Announcer } from '../support/announcer.js';
 import { UserError } from '../support/errors.js';
+import type { TeamLink } from '../team/team-link.js';
 import { countParameter, parameter, readJson, sendJson } from './http.js';
-import type { Readers } from './readers.js';
+import type { Reader, Readers } from './readers.js';
+import { isForTeam, type Scoped } from './scope.js';
 
 export interface RecordContext extends Readers {
   readonly recorder: Recorder;
   readonly announcer: Announcer;
   readonly health: object;
+  readonly team: Pick<TeamLink, 'worker'>;
   readonly housekeeping: { sweep(): void };
 }
 
@@ -37,16 +40,24 @@ export function registerRecordRoutes(app: FastifyInstance, context: RecordContex
   const { recorder, quick, slow, background } = context;
   const read = readerRoute(app, context);
 
+  const from = (request: FastifyRequest, local: Reader): Scoped =>
+    (isForTeam(request) ? context.team.worker : local) as Scoped;
+
   app.get('/api/health', () => context.health);
   read('/api/records', (request) =>
-    quick.call('list', queryOf(request), {
+    from(request, quick).call('list', queryOf(request), {
       limit: countParameter(request, 'limit', 50, 1000),
       sort: parameter(request, 'sort'),
       cursor: parameter(request, 'cursor'),
     }),
   );
-  read('/api/records/:id', (request) => quick.call('record', idOf(request)));
-  for (const name of ['view', 'events', 'curl', 'step', 'context', 'outline'] as const)
+  read('/api/records/:id', (request) => from(request, quick).call('record', idOf(request)));
+  read('/api/records/:id/view', async (request) =>
+    isForTeam(request)
+      ? quick.call('viewOfRecord', await context.team.worker.call('record', idOf(request)))
+      : quick.call('view', idOf(request)),
+  );
+  for (const name of ['events', 'curl', 'step', 'context', 'outline'] as const)
     read(`/api/records/:id/${name}`, (request) => quick.call(name, idOf(request)));
   read('/api/suggestions', () => quick.call('suggestions'));
   read('/api/conversations', (request) =>
@@ -55,10 +66,10 @@ export function registerRecordRoutes(app: FastifyInstance, context: RecordContex
   read('/api/conversations/:id', (request) => slow.call('conversation', idOf(request)));
   read('/api/quotas', (request) => slow.call('quotas', queryOf(request)));
   read('/api/spend', (request) =>
-    slow.call('spend', queryOf(request), parameter(request, 'by') ?? 'model', parameter(request, 'tz')),
+    from(request, slow).call('spend', queryOf(request), parameter(request, 'by') ?? 'model', parameter(request, 'tz')),
   );
-  read('/api/totals', (request) => slow.call('totals', queryOf(request)));
-  read('/api/stats', (request) => slow.call('stats', queryOf(request), parameter(request, 'tz')));
+  read('/api/totals', (request) => from(request, slow).call('totals', queryOf(request)));
+  read('/api/stats', (request) => from(request, slow).call('stats', queryOf(request), parameter(request, 'tz')));
 
   app.get('/api/records/:id/live', (request, reply) => {
     const tap = recorder.openCall(idOf(request));

@@ -16,6 +16,7 @@ import { registerPastedKeyRoutes } from './pasted-key-routes.js';
 import { type PriceContext, registerPriceRoutes } from './price-routes.js';
 import { type RecordContext, registerRecordRoutes } from './record-routes.js';
 import { type ReplayContext, registerReplayRoutes } from './replay-routes.js';
+import { checkScope } from './scope.js';
 import { registerUiRoutes, type UiContext } from './ui-routes.js';
 import { handleUpgrades } from './upgrades.js';
 
@@ -64,8 +65,10 @@ export function buildServer(context: ServerContext, onRoute?: (route: RouteOptio
   app.addHook('onRequest', (request, reply, done) => {
     const keyId = authorize(request.raw, request.originalUrl, context);
     if (keyId) context.keyIds.set(request.raw, keyId);
-    if (areaOf(request.originalUrl, request.socket) === 'api')
+    if (areaOf(request.originalUrl, request.socket) === 'api') {
       reply.headers({ 'cache-control': 'no-store', 'x-content-type-options': 'nosniff' });
+      checkScope(request);
+    }
     done();
   });
   app.setErrorHandler((error, request, reply) => {

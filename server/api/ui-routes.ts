@@ -7,7 +7,7 @@ import { UserError } from '../support/errors.js';
 import { isPrivate } from './access.js';
 import { parameter } from './http.js';
 
-export interface UiContext extends Pick<ProxyContext, 'providers' | 'credentials' | 'limits'> {
+export interface UiContext extends Pick<ProxyContext, 'providers' | 'credentials' | 'limits' | 'config'> {
   readonly simulated: boolean;
   readonly adminToken: string | undefined;
 }
@@ -37,6 +37,8 @@ export interface Instance {
   simulated: boolean;
   /** Whether Tapline keys are in use, or needed. */
   keyed: boolean;
+  /** Whether there is a team to switch to. */
+  team?: true;
   /** Whether a provider's key may be pasted from this address. */
   takes_keys: boolean;
   providers: {
@@ -80,6 +82,7 @@ export function registerUiRoutes(app: FastifyInstance, context: UiContext): void
     '/api/instance',
     (request): Instance => ({
       simulated: context.simulated,
+      team: context.config.team && true,
       keyed: context.adminToken !== undefined || context.limits.keys.list().length > 0,
       takes_keys: isPrivate(request.raw, context),
       providers: [...context.providers.values()].map((provider) => ({

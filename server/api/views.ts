@@ -1,13 +1,16 @@
 /** What the inspector shows of a call, read from its bytes. */
+
+import { readRecord } from '../files/read-record.js';
 import { createFramer } from '../formats/framing/index.js';
 import { formatNamed } from '../formats/index.js';
 import type { Part, Prompt } from '../formats/model.js';
+import { emptyPrompt } from '../formats/prompt-builder.js';
 import { sectionOf } from '../record/cache-miss.js';
 import { contentType } from '../record/exchange.js';
 import { type Difference, firstDifference } from '../record/outline.js';
-import { readExchange, readTimedReply, replayArrivals } from '../record/read-exchange.js';
+import { readAsked, readExchange, readTimedReply, replayArrivals } from '../record/read-exchange.js';
 import { maskSplitEchoes } from '../record/redact.js';
-import type { Summary } from '../record/types.js';
+import type { CallRecord, Summary } from '../record/types.js';
 import type { Batch } from '../recorder/batch.js';
 import { type CleanCall, unpackBatch } from '../recorder/unpack-batch.js';
 import { listCalls } from '../store/list-calls.js';
@@ -24,6 +27,8 @@ export interface CallView {
   children: Summary[];
   /** Where it parted from the call before it, when that cost it the cache. */
   miss?: Difference;
+  /** Its text stayed on the instance that recorded it. */
+  withheld?: true;
 }
 
 export interface LiveView {
@@ -85,4 +90,12 @@ export function streamEvents(log: Log, id: string): StreamEvent[] {
   });
   framer.end();
   return events;
+}
+
+/** A teammate's call, from its record. One that was sent without content has none to show. */
+export function viewOfRecord(record: CallRecord | Summary): CallView {
+  const empty = { summary: record, prompt: emptyPrompt(), parts: [], reasoning_spans: [], children: [] };
+  if (!('request' in record)) return { ...empty, withheld: true };
+  const { request: _, response: __, parts, ...summary } = record;
+  return { ...empty, summary, parts, prompt: readAsked(readRecord(record).exchange).prompt };
 }

@@ -58,7 +58,11 @@ export class Housekeeping {
     const { max_age, max_size } = context.config.retention;
     if (max_age === undefined && max_size === undefined) return;
     this.enqueue('apply the retention rule', async () => {
-      const deleted = await context.background.call('prune', { olderThanMs: max_age, maxBytes: max_size });
+      const deleted = await context.background.call('prune', {
+        olderThanMs: max_age,
+        maxBytes: max_size,
+        keepUnsent: Boolean(context.config.team),
+      });
       if (!deleted) return;
       context.announcer.emit('changed', 'calls');
       context.announcer.emit('notice', `Retention deleted ${plural(deleted, 'call')}.`);

@@ -15,6 +15,7 @@ import type { Recorder } from '../recorder/recorder.js';
 import { Experiments } from '../replay/experiments/experiments.js';
 import { Replayer } from '../replay/replayer.js';
 import type { Announcer } from '../support/announcer.js';
+import { TeamLink } from '../team/team-link.js';
 import { Housekeeping } from './housekeeping.js';
 import { Reindexing } from './reindexing.js';
 
@@ -38,6 +39,7 @@ export class Services {
   readonly replayer = new Replayer(this, (...request) => this.quick.call('planReplay', ...request));
   readonly experiments = new Experiments(this);
   readonly batches = new LazyBatches(this);
+  readonly team = new TeamLink(this);
   readonly housekeeping = new Housekeeping(this);
   readonly reindexing = new Reindexing(this);
 
@@ -74,6 +76,7 @@ export class Services {
       ...this.recorder.health,
       config_problem: this.configProblem,
       reindex: this.reindexing.progress,
+      team: this.team.health,
       pid: process.pid,
     };
   }
@@ -84,6 +87,7 @@ export class Services {
     this.config = { ...config, host: this.config.host, port: this.config.port };
     this.configProblem = null;
     this.recorder.configure(this.config);
+    this.team.configure();
     for (const reader of [this.quick, this.slow, this.background])
       if (reader.started) reader.call('configure', this.config).catch(() => {});
     this.announcer.emit('notice', 'The config was reloaded.');
@@ -102,7 +106,7 @@ export class Services {
 
   async close(): Promise<void> {
     this.reindexing.close();
-    await Promise.all([this.experiments.close(), this.batches.close()]);
+    await Promise.all([this.experiments.close(), this.batches.close(), this.team.close()]);
     await this.recorder.close();
     this.limits.close();
     await this.upstream.close();

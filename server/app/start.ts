@@ -46,6 +46,7 @@ export async function startTapline(options: ServeOptions, notify: Notify) {
     const app = buildServer(services);
     const url = await listen(app, services.config);
     services.housekeeping.start();
+    services.team.start();
     if (!options.brief) services.batches.resume();
     const unwatch = watchConfig(
       options,

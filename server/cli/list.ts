@@ -19,6 +19,7 @@ interface Options {
   sort?: string;
   json?: boolean;
   follow?: boolean;
+  team?: boolean;
 }
 
 const USUAL_LIMIT = 20;
@@ -32,8 +33,10 @@ function cellsOf(call: Summary, width: number): string[] {
     outcomeText(call) !== 'ok' && `(${outcomeText(call)})`,
     call.cache_miss && '(cache miss)',
   ];
-  const text = call.error?.message ?? (call.preview.input || `${call.method} ${call.path}`);
-  const said = [...marks, text, call.preview.output && `→ ${call.preview.output}`].filter(Boolean).join(' ');
+  const text = call.error?.message || call.preview.input || `${call.method} ${call.path}`;
+  const said = [call.instance && `${call.instance}:`, ...marks, text, call.preview.output && `→ ${call.preview.output}`]
+    .filter(Boolean)
+    .join(' ');
   return [
     call.id,
     ...(width < ROOMY ? [] : [formatClock(call.started_at)]),
@@ -79,21 +82,27 @@ function queryMeant(log: Log, query: string): string {
   return subject ? `${TERMS[subject.kind]}:${subject.id}` : query;
 }
 
-export function list(options: Options): Promise<void> {
+function printPage({ records, next_cursor, suggestion }: ReturnType<typeof findCalls>, options: Options): void {
+  records.forEach(printer(records, options));
+  if (!records.length) notify(`No calls match.${suggestion ? ` Did you mean: ${suggestion}` : ''}`);
+  else if (next_cursor && !options.json) say('There are more: narrow the query, or raise --limit.');
+}
+
+export async function list(options: Options): Promise<void> {
   const { limit = USUAL_LIMIT, sort, follow } = options;
   if (follow && sort) throw new UserError('--follow shows calls as they end, so it cannot be sorted.');
+  if (options.team) {
+    const { withTeam } = await import('./with-team.js');
+    return printPage(await withTeam(options, (team) => team.list(options.query, { limit, sort })), options);
+  }
   return withLog(options, async (log) => {
     const query = queryMeant(log, options.query);
+    if (!follow) return printPage(findCalls(log, query, { limit, sort }), options);
     const revision = log.db.$client.prepare('select coalesce(max(revision), 0) from exchanges').pluck().get() as number;
-    const { records, next_cursor, suggestion } = findCalls(log, follow ? `${query} -outcome:open` : query, {
-      limit,
-      sort,
-    });
+    const { records } = findCalls(log, `${query} -outcome:open`, { limit });
     const print = printer(records, options);
-    for (const call of follow ? records.reverse() : records) print(call);
-    if (follow) return await printAsTheyEnd(log, query, revision, new Set(records.map(({ id }) => id)), print);
-    if (!records.length) notify(`No calls match.${suggestion ? ` Did you mean: ${suggestion}` : ''}`);
-    else if (next_cursor && !options.json) say('There are more: narrow the query, or raise --limit.');
+    records.reverse().forEach(print);
+    await printAsTheyEnd(log, query, revision, new Set(records.map(({ id }) => id)), print);
   });
 }
 

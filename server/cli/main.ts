@@ -64,13 +64,14 @@ withCommand(program.command('run'))
   .description('record a program by setting its base-URL variables')
   .action(async (command, options) => (await import('./run.js')).run(command, options));
 
-withData(withQuery(program.command('list')))
+withConfig(withQuery(program.command('list')))
   .description('list calls, newest first')
   .option('-n, --limit <number>', 'how many (default: 20)', wholeNumber(1))
   .addOption(
     new Option('--sort <order>', 'or the largest first').choices(['newest', 'oldest', 'cost', 'duration', 'tokens']),
   )
   .option('-f, --follow', 'go on printing calls as they end')
+  .addOption(new Option('--team', "the whole team's calls, from ClickHouse").conflicts('follow'))
   .option('--json', 'print a line of JSON for each')
   .action(async (words, options) => (await import('./list.js')).list({ ...options, query: joinQuery(words, options) }));
 
@@ -151,8 +152,9 @@ withUpstreams(program.command('batch'))
   .option('--concurrency <number>', 'calls at once (default: 4)', wholeNumber(1, 64))
   .action(async (file, options) => (await import('./batch.js')).batch(file, options));
 
-withData(withQuery(program.command('stats')))
+withConfig(withQuery(program.command('stats')))
   .description('print spend, tokens, cache use and latency')
+  .option('--team', "the whole team's calls, from ClickHouse")
   .option('--by <labels>', 'whole tables, such as user,property.feature, or all')
   .option('--json', 'print JSON, with the series over time')
   .option('--tz <zone>', "the time zone of the series (default: this machine's)")

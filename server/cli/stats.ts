@@ -16,20 +16,34 @@ const ONE_SCREEN = 23;
 const LABEL = 13;
 const LEAST_ROWS = 3;
 
-export async function printStats(options: {
+interface Options {
   data?: string;
   query: string;
   json?: boolean;
   tz?: string;
   by?: string;
-}): Promise<void> {
+  team?: boolean;
+}
+
+async function gather(options: Options) {
   const { query, tz } = options;
-  const { stats, quotas, stale, change } = await withLog(options, (log) => ({
+  if (options.team)
+    return (await import('./with-team.js')).withTeam(options, async (team) => ({
+      stats: await team.stats(query, tz),
+      quotas: [],
+      stale: 0,
+      change: (await team.spend(query, 'model', tz)).change,
+    }));
+  return withLog(options, (log) => ({
     stats: gatherStats(log, query, tz),
     quotas: gatherQuotas(log, query),
     stale: gatherTotals(log, `${query} is:stale -outcome:open`).calls,
     change: splitSpend(log, query, 'model', tz).change,
   }));
+}
+
+export async function printStats(options: Options): Promise<void> {
+  const { stats, quotas, stale, change } = await gather(options);
   if (options.json) console.log(harmlessJson(JSON.stringify({ ...stats, quotas, change }, null, 2)));
   else console.log(stats.totals.calls ? report(stats, quotas, change, options.by) : 'No calls match.');
   if (stale) say(`\n${staleLine(stale)}`);

@@ -73,6 +73,21 @@ const limit = v.pipe(
   section({ policy, applies_to: v.optional(list(oneOf(LIMIT_SCOPES)), [...LIMIT_SCOPES]) }),
 );
 
+const sqlName = v.pipe(text, v.regex(/^[\w{}.-]+$/, 'must be a name of letters, digits, - and _'));
+
+const team = section({
+  clickhouse: baseUrl,
+  database: v.optional(sqlName, 'default'),
+  user: v.optional(text),
+  password_env: v.optional(variableName),
+  cluster: v.optional(sqlName),
+  /** What teammates see this instance as. */
+  name: v.optional(text),
+  content: v.optional(flag, false),
+});
+
+export type Team = v.InferOutput<typeof team>;
+
 export const configSchema = section({
   port: v.optional(v.pipe(count, v.maxValue(65_535, 'must be at most 65535')), 4747),
   host: v.optional(text, '127.0.0.1'),
@@ -89,6 +104,7 @@ export const configSchema = section({
   models: named(model),
   gateway: v.optional(gateway, {}),
   limits: named(limit),
+  team: v.optional(team),
   admin_token_env: v.optional(variableName, 'TAPLINE_ADMIN_TOKEN'),
   retention: v.optional(section({ max_age: v.optional(duration), max_size: v.optional(size) }), {}),
 });

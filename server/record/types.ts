@@ -167,6 +167,8 @@ export interface Summary extends Thread, Marks {
   replay: ReplayLink | null;
   gateway: GatewayLink | null;
   key_id: string | null;
+  /** Only in the team's view: the instance that recorded it. */
+  instance?: string;
   /** Present when a file of saved calls answered it. */
   played_back?: true;
   preview: { input: string; output: string };

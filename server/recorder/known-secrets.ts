@@ -33,6 +33,7 @@ function inConfig(config: Config): string[] {
     ...[...listProviders(config).values()].flatMap(({ keyVariables }) => keyVariables),
     ...channels.flatMap(({ key_env }) => key_env ?? []),
     config.admin_token_env,
+    config.team?.password_env ?? '',
     'AWS_SECRET_ACCESS_KEY',
     'AWS_SESSION_TOKEN',
   ];

@@ -1,6 +1,7 @@
 import { setTimeout as pause } from 'node:timers/promises';
 import { and, eq, inArray, ne, sql } from 'drizzle-orm';
 import { FLAGS } from './call-row.js';
+import { noteChanges } from './changes.js';
 import { readCounter, writeCounter } from './counters.js';
 import { isDiskTight, writing } from './database.js';
 import type { Log } from './log.js';
@@ -70,7 +71,7 @@ const attemptsOf = (log: Log, id: string): number[] =>
     .map(({ seq }) => seq);
 
 /** Deletes calls, except open ones, and returns how many. Their bytes stay in the file until `sweep`. */
-export async function deleteCalls(log: Log, chosen: number[]): Promise<number> {
+export async function deleteCalls(log: Log, chosen: number[], byHand = true): Promise<number> {
   const seqs = withGatewaySides(log, chosen);
   const index = new SearchIndex(log.db);
   const step = stepOf(log, CALLS_AT_ONCE);
@@ -78,7 +79,11 @@ export async function deleteCalls(log: Log, chosen: number[]): Promise<number> {
   let at = 0;
   await inTurns(log, () => {
     const some = and(inArray(calls.seq, seqs.slice(at, at + step)), ne(calls.outcome, 'open'));
-    const gone = log.db.delete(calls).where(some).returning({ seq: calls.seq, revision: calls.revision }).all();
+    const gone = log.db
+      .delete(calls)
+      .where(some)
+      .returning({ seq: calls.seq, revision: calls.revision, id: calls.id })
+      .all();
     log.db
       .delete(exchanges)
       .where(
@@ -99,6 +104,12 @@ export async function deleteCalls(log: Log, chosen: number[]): Promise<number> {
           ),
         )
         .run();
+    if (byHand)
+      noteChanges(
+        log.db,
+        gone.map(({ id }) => id),
+        true,
+      );
     if (gone.length) oweSweep(log);
     deleted += gone.length;
     at += step;

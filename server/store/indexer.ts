@@ -95,7 +95,7 @@ export class Indexer {
   }
 
   /** A call that cannot be read has no words, and holds up no other. */
-  private read(seq: number): SearchText {
+  read(seq: number): SearchText {
     const call = unlessDamaged(() => this.log.findAt(seq));
     try {
       return call ? this.wordsOf(seq, call.summary, readExchange(call)).text : NO_WORDS;

@@ -7,7 +7,7 @@ import type { Log } from './log.js';
 import { type Filter, prepareQuery } from './query/compile.js';
 import { selectRows } from './query/select-rows.js';
 
-const MEASURES: Record<string, NumberColumn> = { cost: 'cost', duration: 'total_ms', tokens: 'tokens' };
+export const MEASURES: Record<string, NumberColumn> = { cost: 'cost', duration: 'total_ms', tokens: 'tokens' };
 const SORTS = ['newest', 'oldest', ...Object.keys(MEASURES)];
 
 export interface PageRequest {
@@ -27,8 +27,12 @@ interface Position {
   value: number;
 }
 
-export function listCalls(log: Log, filter: Filter, { limit, sort = 'newest', cursor }: PageRequest): Page {
+export function checkSort(sort: string): void {
   if (!SORTS.includes(sort)) throw new UserError(`sort must be one of ${SORTS.join(', ')}.`);
+}
+
+export function listCalls(log: Log, filter: Filter, { limit, sort = 'newest', cursor }: PageRequest): Page {
+  checkSort(sort);
   const after = cursor ? readCursor(cursor) : undefined;
   const measure = lookUp(MEASURES, sort);
   return reading(log.db, () => {

@@ -10,6 +10,7 @@ import { answerKey, createdStateKeys, jobKey, Threader } from '../record/threadi
 import type { Summary, Thread } from '../record/types.js';
 import { watchSweeps } from './bodies.js';
 import { type CallRow, SEQ_PER_MS, toCallRow } from './call-row.js';
+import { noteChanges } from './changes.js';
 import { REQUEST_CHUNKS, RESPONSE_CHUNKS } from './chunker.js';
 import { checksumOf, unlessDamaged } from './damage.js';
 import { writing } from './database.js';
@@ -106,6 +107,7 @@ export class LogWriter {
     }
     const head = packHead({ observed, summary, seals: sealsOf(summary, reading.reply.parts) });
     const same = sameBytes ? existing : undefined;
+    if (same) noteChanges(log.db, [observed.id]);
     const revision = this.addExchange(same?.revision ?? null, seq, [
       head,
       same?.request ?? log.bodies.write(exchange.request, REQUEST_CHUNKS),

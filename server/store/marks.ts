@@ -1,5 +1,6 @@
 /** Stars and notes. */
 import type { Marks } from '../record/types.js';
+import { noteChanges } from './changes.js';
 import { type Database, writing } from './database.js';
 
 export class CallMarks {
@@ -26,6 +27,10 @@ export class CallMarks {
       if (starred || note)
         run('insert or replace into marks (seq, starred, note) values (?, ?, ?)', Number(starred), note);
       else run('delete from marks where seq = ?');
+      noteChanges(
+        this.db,
+        this.db.$client.prepare<[number], string>('select id from calls where seq = ?').pluck().all(seq),
+      );
       // A note is indexed with its call's own words.
       if (note !== was.note) run('insert or ignore into unindexed (seq) values (?)');
     });

@@ -1,5 +1,6 @@
 import { sql } from 'drizzle-orm';
 import { chunkIds } from './bodies.js';
+import { teamCursor } from './changes.js';
 import { reading } from './database.js';
 import { deleteCalls, needsSweep, starredSeqs } from './delete-calls.js';
 import { matchingSeqs } from './list-calls.js';
@@ -16,6 +17,8 @@ export interface PruneRule {
   query?: string;
   olderThanMs?: number;
   maxBytes?: number;
+  /** An age or a size spares the calls that a team has yet to be sent. */
+  keepUnsent?: boolean;
 }
 
 export function usedBytes({ db }: Log): number {
@@ -24,14 +27,16 @@ export function usedBytes({ db }: Log): number {
 }
 
 /** The calls that a rule would delete now: those past the age, and the oldest until the rest should fit. Neither takes a starred call. */
-export function choosePruned(log: Log, { query = '', olderThanMs, maxBytes }: PruneRule): number[] {
+export function choosePruned(log: Log, { query = '', olderThanMs, maxBytes, keepUnsent }: PruneRule): number[] {
   const ended = `${query} -outcome:open`;
   if (olderThanMs === undefined && maxBytes === undefined) return matchingSeqs(log, ended);
-  const starred = starredSeqs(log);
-  const unstarred = (terms: string) => matchingSeqs(log, terms).filter((seq) => !starred.has(seq));
-  const tooOld = olderThanMs === undefined ? [] : unstarred(`${ended} until:${olderThanMs}ms`);
+  const spared = starredSeqs(log);
+  const unsent = log.db.$client.prepare<[number], number>('select seq from exchanges where revision > ?').pluck();
+  for (const seq of keepUnsent ? unsent.iterate(teamCursor(log.db) ?? 0) : []) spared.add(seq);
+  const unspared = (terms: string) => matchingSeqs(log, terms).filter((seq) => !spared.has(seq));
+  const tooOld = olderThanMs === undefined ? [] : unspared(`${ended} until:${olderThanMs}ms`);
   if (maxBytes === undefined || usedBytes(log) <= maxBytes) return tooOld;
-  const candidates = unstarred(ended);
+  const candidates = unspared(ended);
   const tooMany = reading(log.db, () => beyondSize(log, candidates, maxBytes));
   return tooMany.length > tooOld.length ? tooMany : tooOld;
 }
@@ -83,7 +88,7 @@ export async function prune(log: Log, rule: PruneRule): Promise<number> {
   // Space that is only waiting to be freed must not cost a call.
   if (needsSweep(log) || (rule.maxBytes !== undefined && usedBytes(log) > rule.maxBytes)) await sweep(log);
   for (let round = 0; round < MOST_ROUNDS; round++) {
-    const gone = await deleteCalls(log, choosePruned(log, rule));
+    const gone = await deleteCalls(log, choosePruned(log, rule), (rule.olderThanMs ?? rule.maxBytes) === undefined);
     if (gone) await sweep(log);
     deleted += gone;
     if (!gone || rule.maxBytes === undefined || usedBytes(log) <= rule.maxBytes) break;

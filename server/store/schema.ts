@@ -117,6 +117,13 @@ export const marks = sqliteTable('marks', {
   note: text(),
 });
 
+/** Calls that changed or were deleted with no new revision. Written only while a team's table follows the log. */
+export const changes = sqliteTable('changes', {
+  number: integer().primaryKey({ autoIncrement: true }),
+  id: text().notNull().unique(),
+  deleted: integer().notNull(),
+});
+
 /** Replays of many calls. These two hold ids and figures, and no text of any call. */
 export const experiments = sqliteTable('experiments', {
   id: text().primaryKey(),

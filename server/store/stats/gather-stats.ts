@@ -9,7 +9,7 @@ import { GROUPINGS, type Grouping, type Table, toTable } from './groups.js';
 import { callReader } from './read-calls.js';
 import { Latencies, type Latency } from './spread.js';
 import { Tallies, Tally, type Totals } from './tally.js';
-import { bucketEdges } from './time-buckets.js';
+import { bucketEdges, spanOf } from './time-buckets.js';
 
 export interface Bucket extends Totals, Latency {
   from: string;
@@ -37,15 +37,12 @@ export function gatherTotals(log: Log, query: string): Totals {
   return total.totals;
 }
 
-/** The times that a chart of the query spans: those that it names, or else those of its calls. */
 export function rangeOf(log: Log, query: string, now: number): [number, number] {
   const filter = compileQuery(query, now);
   const [oldest, newest] = [false, true].map(
     (last) => (seqsAfter(log, compileQuery(query, now), 1, undefined, last)[0] ?? now * SEQ_PER_MS) / SEQ_PER_MS,
   ) as [number, number];
-  const from = filter.from ? filter.from / SEQ_PER_MS : oldest;
-  const to = filter.from ? Math.max(newest, Math.min(now, filter.to / SEQ_PER_MS - 1)) : newest;
-  return [Math.floor(Math.min(from, to)), Math.floor(to)];
+  return spanOf({ from: filter.from / SEQ_PER_MS, to: filter.to / SEQ_PER_MS }, oldest, newest, now);
 }
 
 export function gatherStats(log: Log, query: string, timeZone?: string): Stats {

@@ -30,7 +30,7 @@ export interface Table {
   more: number;
 }
 
-const MOST_ROWS = 100;
+export const MOST_ROWS = 100;
 
 const exactly = (key: string, value: string) => writeTerm(key, value, '=');
 
@@ -43,7 +43,7 @@ function byProperty(sets: Tallies<string>): Tallies<string> {
   return single;
 }
 
-function termFor(grouping: Grouping, name: string): string {
+export function termFor(grouping: Grouping, name: string): string {
   if (grouping !== 'property') return exactly(grouping, name);
   const at = name.indexOf('=');
   return exactly(`property.${name.slice(0, at)}`, name.slice(at + 1));

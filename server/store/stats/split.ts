@@ -13,7 +13,7 @@ import { rangeOf } from './gather-stats.js';
 import { callReader } from './read-calls.js';
 import { bucketEdges, isMidnight } from './time-buckets.js';
 
-const COLUMNS: Record<string, TextColumn> = {
+const SPLIT_COLUMNS: Record<string, TextColumn> = {
   model: 'model',
   provider: 'provider',
   effort: 'effort',
@@ -53,10 +53,18 @@ export interface Split {
 const sum = (values: number[] = []) => tidyUsd(values.reduce((total, value) => total + value, 0));
 const iso = (ms: number) => new Date(ms).toISOString();
 
-function spendBy(log: Log, filter: Filter, by: string, edges: number[]): Map<string | null, number[]> {
+/** Dollars in each bucket, by label. */
+export type Spending = Map<string | null, number[]>;
+
+export function readSplit(by: string): { column: TextColumn; property?: string } {
   const property = /^property\.(.+)$/.exec(by)?.[1];
-  const column = property ? 'properties' : lookUp(COLUMNS, by);
-  if (!column) throw new UserError(`by must be one of ${Object.keys(COLUMNS).join(', ')}, or property.<name>.`);
+  const column = property ? 'properties' : lookUp(SPLIT_COLUMNS, by);
+  if (!column) throw new UserError(`by must be one of ${Object.keys(SPLIT_COLUMNS).join(', ')}, or property.<name>.`);
+  return { column, property };
+}
+
+function spendBy(log: Log, filter: Filter, by: string, edges: number[]): Spending {
+  const { column, property } = readSplit(by);
   const labelOf = (value: string | null) =>
     property && value ? ((lookUp(asObject(parseJson(value)), property) as string) ?? null) : value;
   const spend = new Map<string | null, number[]>();
@@ -77,52 +85,64 @@ function spendBy(log: Log, filter: Filter, by: string, edges: number[]): Map<str
   return spend;
 }
 
-export function splitSpend(log: Log, query: string, by: string, timeZone?: string): Split {
-  const now = Date.now();
-  // A filter is good for one walk.
-  const [filter, earlier] = [0, 1].map(() => prepareQuery(log, query, now)) as [Filter, Filter];
+/** Undefined for a range with no start. Today so far is set against yesterday up to the same hour. */
+export function periodBefore(
+  from: number,
+  until: number,
+  now: number,
+  timeZone?: string,
+): [number, number] | undefined {
+  const to = Math.min(now, until);
+  if (!from || to <= from) return undefined;
+  const shift = isMidnight(from, timeZone) && to === now ? Math.ceil((to - from) / DAY_MS) * DAY_MS : to - from;
+  return [from - shift, to - shift];
+}
+
+export function toSplit(
+  by: string,
+  edges: number[],
+  spend: Spending,
+  period?: [number, number],
+  before?: Spending,
+): Split {
   const named = (name: string | null): Named => ({
     name,
     query: name === null ? `-${by}:*` : writeTerm(by, name, '='),
   });
+  const names = [...new Set([...spend.keys(), ...(before?.keys() ?? [])])];
+  const all = names.map((name) => ({ name, before_usd: sum(before?.get(name)), usd: sum(spend.get(name)) }));
+  const ranked = all.filter(({ usd }) => usd).sort((a, b) => b.usd - a.usd);
+  const moved = (row: (typeof all)[number]) => Math.abs(row.usd - row.before_usd);
+  return {
+    by,
+    edges: edges.map(iso),
+    rows: ranked.slice(0, MOST_DRAWN).map(({ name }) => ({ ...named(name), usd: spend.get(name)?.map(tidyUsd) ?? [] })),
+    others: edges.slice(1).map((_, at) => sum(ranked.slice(MOST_DRAWN).map(({ name }) => spend.get(name)?.[at] ?? 0))),
+    change: period
+      ? {
+          from: iso(period[0]),
+          to: iso(period[1]),
+          before_usd: sum(all.map((row) => row.before_usd)),
+          usd: sum(all.map((row) => row.usd)),
+          rows: all
+            .filter(moved)
+            .sort((a, b) => moved(b) - moved(a))
+            .slice(0, MOST_CHANGES)
+            .map((row) => ({ ...row, ...named(row.name) })),
+        }
+      : null,
+  };
+}
+
+export function splitSpend(log: Log, query: string, by: string, timeZone?: string): Split {
+  const now = Date.now();
+  // A filter is good for one walk.
+  const [filter, earlier] = [0, 1].map(() => prepareQuery(log, query, now)) as [Filter, Filter];
+  const period = periodBefore(filter.from / SEQ_PER_MS, filter.to / SEQ_PER_MS, now, timeZone);
   return reading(log.db, () => {
     const edges = bucketEdges(...rangeOf(log, query, now), timeZone);
-    const spend = spendBy(log, filter, by, edges);
-    const ranked = [...spend]
-      .map(([name, usd]) => ({ ...named(name), usd, total: sum(usd) }))
-      .sort((a, b) => b.total - a.total);
-    const split = {
-      by,
-      edges: edges.map(iso),
-      rows: ranked.slice(0, MOST_DRAWN).map(({ name, query, usd }) => ({ name, query, usd: usd.map(tidyUsd) })),
-      others: edges.slice(1).map((_, at) => sum(ranked.slice(MOST_DRAWN).map(({ usd }) => usd[at] ?? 0))),
-    };
-    const [from, to] = [filter.from / SEQ_PER_MS, Math.min(now, filter.to / SEQ_PER_MS)];
-    if (!from || to <= from) return { ...split, change: null };
-    // Today so far is set against yesterday up to the same hour.
-    const shift = isMidnight(from, timeZone) && to === now ? Math.ceil((to - from) / DAY_MS) * DAY_MS : to - from;
-    const before = spendBy(log, { ...earlier, from: (from - shift) * SEQ_PER_MS, to: (to - shift) * SEQ_PER_MS }, by, [
-      from - shift,
-      to - shift,
-    ]);
-    const rows = [...new Set([...spend.keys(), ...before.keys()])].map((name) => ({
-      ...named(name),
-      before_usd: sum(before.get(name)),
-      usd: sum(spend.get(name)),
-    }));
-    const moved = (row: (typeof rows)[number]) => Math.abs(row.usd - row.before_usd);
-    return {
-      ...split,
-      change: {
-        from: iso(from - shift),
-        to: iso(to - shift),
-        before_usd: sum(rows.map((row) => row.before_usd)),
-        usd: sum(rows.map((row) => row.usd)),
-        rows: rows
-          .filter(moved)
-          .sort((a, b) => moved(b) - moved(a))
-          .slice(0, MOST_CHANGES),
-      },
-    };
+    const before =
+      period && spendBy(log, { ...earlier, from: period[0] * SEQ_PER_MS, to: period[1] * SEQ_PER_MS }, by, period);
+    return toSplit(by, edges, spendBy(log, filter, by, edges), period, before);
   });
 }

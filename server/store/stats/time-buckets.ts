@@ -50,3 +50,15 @@ export function bucketEdges(from: number, to: number, timeZone?: string): number
 }
 
 export const isMidnight = (ms: number, timeZone?: string): boolean => (ms + offsetsOf(timeZone)(ms)) % DAY === 0;
+
+/** The times that a chart spans: those that its query names, or else those of its calls. */
+export function spanOf(
+  named: { from: number; to: number },
+  oldest: number,
+  newest: number,
+  now: number,
+): [number, number] {
+  const from = named.from || oldest;
+  const to = named.from ? Math.max(newest, Math.min(now, named.to - 1)) : newest;
+  return [Math.floor(Math.min(from, to)), Math.floor(to)];
+}

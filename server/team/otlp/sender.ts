@@ -1,11 +1,8 @@
-import { setTimeout as pause } from 'node:timers/promises';
 import { describeError } from '../../support/errors.js';
 import { WorkerCalls } from '../../support/worker-calls.js';
+import { keepSending } from '../keep-sending.js';
 import { type OtlpSettings, otlpSettings } from './settings.js';
 import type { OtlpOperations } from './worker.js';
-
-const POLL_MS = 1000;
-const LONGEST_WAIT_MS = 30_000;
 
 /** Sends the log's records as spans, if that is configured, until the returned function is called. */
 export function sendSpans(folder: string, notify: (message: string) => void): () => Promise<void> {
@@ -23,23 +20,16 @@ export function sendSpans(folder: string, notify: (message: string) => void): ()
   }));
   const stopping = new AbortController();
   notify(`Sending spans to ${origin}, ${withContent ? 'with' : 'without'} message content.`);
-  (async () => {
-    for (let failures = 0; !stopping.signal.aborted; ) {
-      try {
-        const { more, notice } = await worker.call('sendNext');
-        if (failures) notify('Sending spans has resumed.');
-        if (notice) notify(notice);
-        failures = 0;
-        if (more) continue;
-      } catch (error) {
-        if (!failures++ && !stopping.signal.aborted)
-          notify(`Cannot send spans to ${origin}: ${describeError(error)}. They wait in the log.`);
-      }
-      await pause(Math.min(LONGEST_WAIT_MS, POLL_MS * 2 ** failures), undefined, { signal: stopping.signal }).catch(
-        () => {},
-      );
-    }
-  })();
+  async function step(): Promise<boolean> {
+    const { more, notice } = await worker.call('sendNext');
+    if (notice) notify(notice);
+    return more;
+  }
+  const onProblem = (problem: string | null) =>
+    notify(
+      problem ? `Cannot send spans to ${origin}: ${problem}. They wait in the log.` : 'Sending spans has resumed.',
+    );
+  void keepSending({ step, onProblem, longestWaitMs: 30_000 }, stopping.signal);
   return () => {
     stopping.abort();
     return worker.stop();

@@ -2,17 +2,15 @@
 import { workerData } from 'node:worker_threads';
 import { DiagLogLevel, diag } from '@opentelemetry/api';
 import { defaultResource, detectResources, envDetector, resourceFromAttributes } from '@opentelemetry/resources';
-import { readCounter, writeCounter } from '../../store/counters.js';
 import { openDatabase } from '../../store/database.js';
 import { Log } from '../../store/log.js';
 import { asObject, asText, parseJson } from '../../support/json.js';
 import { plural } from '../../support/units.js';
 import { serveCalls } from '../../support/worker-calls.js';
+import { Cursor } from '../cursor.js';
 import type { OtlpSettings } from './settings.js';
 import { toSpan } from './span.js';
 
-/** The last revision that the collector has accepted. A call gets a higher one when it ends. */
-const CURSOR = 'otlp_cursor';
 /** Statuses that blame the spans. The batch is halved until the one at fault is alone. */
 const REFUSALS: unknown[] = [400, 413, 422];
 const MOST_SPANS = 256;
@@ -28,9 +26,7 @@ const resource = defaultResource()
   .merge(resourceFromAttributes({ 'service.name': 'tapline' }))
   .merge(detectResources({ detectors: [envDetector] }));
 const log = new Log(openDatabase(folder));
-const pending = log.db.$client.prepare<[number, number], { revision: number; id: string }>(
-  "select exchanges.revision, id from exchanges cross join calls using (seq) where exchanges.revision > ? and outcome != 'open' order by exchanges.revision limit ?",
-);
+const cursor = new Cursor(log.db, 'otlp_cursor');
 let batchSize = MOST_SPANS;
 
 // The exporter tells of a partial rejection only in its diagnostics.
@@ -51,7 +47,7 @@ const operations = {
     const spans: ReturnType<typeof toSpan>[] = [];
     let last: { revision: number; id: string } | undefined;
     let bytes = 0;
-    for (const row of pending.all(readCounter(log.db, CURSOR) ?? 0, batchSize)) {
+    for (const row of cursor.next(batchSize)) {
       if (withContent && bytes > MOST_BYTES) break;
       const call = log.findWhole(row.id);
       if (call) spans.push(toSpan(call, resource, withContent));
@@ -68,7 +64,7 @@ const operations = {
       throw new Error(typeof failure.code === 'number' ? `the collector answered ${failure.code}` : failure.message);
     batchSize = failure ? Math.ceil(spans.length / 2) : Math.min(MOST_SPANS, batchSize * 2);
     if (failure && spans.length > 1) return { more: true };
-    writeCounter(log.db, CURSOR, last.revision);
+    cursor.advance(last.revision);
     const refused =
       failure && `The collector answered ${failure.code} to the span of call ${last.id}, which was left out.`;
     return { more: true, notice: refused ?? partlyRefused.splice(0)[0] };

@@ -1,0 +1,122 @@
+/** Sends the log's calls to the team's table. A row that is sent twice replaces itself, so a kill at any point doubles nothing. */
+import { hash } from 'node:crypto';
+import { hostname } from 'node:os';
+import { wholeRecord } from '../../record/whole-record.js';
+import { TEAM_CURSOR } from '../../store/changes.js';
+import { readCounter, writeCounter } from '../../store/counters.js';
+import { unlessDamaged } from '../../store/damage.js';
+import { writing } from '../../store/database.js';
+import type { Log } from '../../store/log.js';
+import { Cursor } from '../cursor.js';
+import { type Connection, Parameters } from './connection.js';
+import { type Content, toRow } from './row.js';
+
+const [MOST_ROWS, MOST_DELETED] = [2000, 500];
+const MOST_BYTES = 8 * 1024 * 1024;
+/** ClickHouse refuses an insert that touches over a hundred partitions. */
+const MOST_MONTHS = 50;
+/** Past this, how many calls wait is judged from revisions. */
+const MOST_COUNTED = 10_000;
+const VERSION = 'team_version';
+
+export interface Lag {
+  /** Calls, changes and deletions that ClickHouse does not have yet. */
+  behind: number;
+  /** When the next call to be sent was made. */
+  waiting_since: string | null;
+}
+
+export class TeamSender {
+  private readonly cursor: Cursor;
+  private readonly instance: string;
+
+  constructor(
+    private readonly log: Log,
+    private readonly connection: Connection,
+  ) {
+    const { clickhouse, database, content, name = hostname() } = connection.team;
+    this.instance = name;
+    // Another table, or other rows for the same calls, means starting from the first call.
+    const own = TEAM_CURSOR + hash('sha1', JSON.stringify([clickhouse, database, content, name])).slice(0, 12);
+    this.cursor = new Cursor(log.db, own);
+    writing(log.db, () => {
+      log.db.$client.prepare(`delete from counters where name glob '${TEAM_CURSOR}*' and name != ?`).run(own);
+      this.cursor.advance(this.cursor.position);
+    });
+  }
+
+  get lag(): Lag {
+    const count = (sql: string) => this.log.db.$client.prepare<[], number>(sql).pluck().get() ?? 0;
+    const next = this.cursor.next(MOST_COUNTED);
+    const calls =
+      next.length < MOST_COUNTED ? next.length : count('select max(revision) from exchanges') - this.cursor.position;
+    return {
+      behind: calls + count('select count(*) from changes'),
+      waiting_since: (next[0] && this.log.summaryAt(next[0].seq)?.started_at) ?? null,
+    };
+  }
+
+  /** Says whether there may be more to send at once. */
+  async sendNext(): Promise<boolean> {
+    const hadChanges = await this.sendChanges();
+    const ended = this.cursor.next(MOST_ROWS);
+    const count = await this.insert(ended.map(({ seq }) => seq));
+    const last = ended[count - 1];
+    if (last) this.cursor.advance(last.revision);
+    // Otherwise calls gather for a moment, since ClickHouse likes few and large inserts.
+    return hadChanges || count < ended.length || count === MOST_ROWS;
+  }
+
+  private async sendChanges(): Promise<boolean> {
+    const { log, connection } = this;
+    const changes = log.db.$client
+      .prepare<[], { number: number; id: string; deleted: number; seq: number | null }>(
+        `select number, id, deleted, (select seq from calls where calls.id = changes.id and outcome != 'open') as seq
+         from changes order by number limit ${MOST_DELETED}`,
+      )
+      .all();
+    const done = changes.slice(0, await this.insert(changes.map(({ seq }) => seq)));
+    // One that has been imported again since is not deleted.
+    const gone = done.flatMap(({ id, deleted, seq }) => (deleted && seq === null ? [id] : []));
+    const asked = new Parameters();
+    if (gone.length)
+      await connection.command(
+        `DELETE FROM ${connection.storage}${connection.onCluster} WHERE id IN ${asked.add('Array(String)', gone)}`,
+        asked,
+      );
+    const last = done.at(-1);
+    if (last) log.db.$client.prepare('delete from changes where number <= ?').run(last.number);
+    return last !== undefined;
+  }
+
+  /** Sends as many as make one insert, from the first, and returns how many that was. A call that is gone or unreadable is passed over. */
+  private async insert(seqs: (number | null)[]): Promise<number> {
+    const { log, connection } = this;
+    if (!seqs.length) return 0;
+    // Later than any before it, even if the clock has been set back.
+    const version = Math.max(Date.now(), (readCounter(log.db, VERSION) ?? 0) + 1);
+    writeCounter(log.db, VERSION, version);
+    const rows: object[] = [];
+    const months = new Set<string>();
+    let [count, bytes] = [0, 0];
+    for (const seq of seqs) {
+      if (bytes > MOST_BYTES || months.size === MOST_MONTHS) break;
+      count++;
+      const summary = seq === null ? undefined : log.summaryAt(seq);
+      if (!summary || seq === null) continue;
+      const content = connection.team.content ? this.contentAt(seq) : undefined;
+      rows.push(toRow(summary, this.instance, version, content));
+      months.add(summary.started_at.slice(0, 7));
+      bytes += content ? content.record.request.body.length + content.record.response.body.length : 0;
+    }
+    if (rows.length) await connection.insert(rows);
+    return count;
+  }
+
+  private contentAt(seq: number): Content | undefined {
+    const call = unlessDamaged(() => this.log.findAt(seq));
+    if (!call) return undefined;
+    const { input, output } = this.log.indexer.read(seq);
+    return { record: wholeRecord(call.summary, call), text: `${input}\n${output}\n${call.summary.note ?? ''}` };
+  }
+}
