@@ -41,7 +41,7 @@ export class Gateway {
     if (request.method === 'GET' && route.action === 'list')
       return answer(200, modelList(route.api === 'gemini', this.state.router, providers, credentials, level));
     if (request.method !== 'POST' || !route.action || route.action === 'list') {
-      const message = `The gateway has no ${request.method} ${route.path}. It serves /v1/chat/completions, /v1/responses, /v1/messages, /v1/embeddings, /v1/images, /v1/audio, /v1/models and /v1beta/models.`;
+      const message = `The gateway has no ${request.method} ${route.path}. It serves /v1/chat/completions, /v1/responses, /v1/messages, /v1/embeddings, /v1/images, /v1/audio, /v1/files, /v1/batches, /v1/models and /v1beta/models.`;
       // It leaves no record, and a program may swallow the answer.
       this.state.context.announcer.emit('notice', `404 ${message}`);
       return answer(404, surface.writer.error({ type: 'not_found', message }, 404));

@@ -12,7 +12,7 @@ export interface Route {
 
 const VERSION = 'v1(?:beta1?|alpha)?';
 /** Groq and Azure put `/openai` first, and a base URL may hold a version that the SDK adds again. */
-const PREFIX = `^(?:/(?:${VERSION}|openai|anthropic))*`;
+export const PREFIX = `^(?:/(?:${VERSION}|openai|anthropic))*`;
 const GOOGLE = new RegExp(
   `^(?:/${VERSION})*(?:/projects/[^/]+/locations/[^/]+)?/(?:publishers/(?:google|([^/]+))/)?(?:models/)?(.+):(generateContent|streamGenerateContent|countTokens)$`,
 );

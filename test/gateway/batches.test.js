@@ -306,3 +306,25 @@ test('a full shelf stops batches and refuses uploads, until its files expire', a
   await upload(mine, 'x');
   expect([record, bytes].filter(existsSync)).toEqual([]);
 });
+
+test('a line may use a stored prompt, or ask for embeddings', async () => {
+  const upstream = await startUpstream((request, response) =>
+    replyWith(
+      request.url.endsWith('/embeddings')
+        ? { object: 'list', data: [{ index: 0, embedding: [0.5] }], usage: { prompt_tokens: 1, total_tokens: 1 } }
+        : chatReply(wordsOf(request)),
+    )(request, response),
+  );
+  const prompts = { greet: { model: 'groq/m', messages: [{ role: 'user', content: 'Hello, {{name}}' }] } };
+  const product = await startProduct(upstream, {
+    env: { ...env, OPENAI_API_KEY: 'k' },
+    config: { gateway: { prompts } },
+  });
+  const mine = clientOf(product);
+  const one = (url, body) =>
+    run(mine, JSON.stringify({ custom_id: 'a', method: 'POST', url, body }), { endpoint: url });
+
+  expect(await answers(mine, await one(CHAT, { prompt_id: 'greet', inputs: { name: 'Ada' } }))).toEqual(['Hello, Ada']);
+  const embedded = await one('/v1/embeddings', { model: 'openai/text-embedding-3-small', input: 'x' });
+  expect((await results(mine, embedded.output_file_id))[0].response.body.data[0].embedding).toEqual([0.5]);
+});

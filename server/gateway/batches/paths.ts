@@ -1,8 +1,9 @@
-/** Whatever the gateway's other paths may start with. */
-const PREFIX = /^(?:\/(?:v1(?:beta1?|alpha)?|openai|anthropic)(?=\/))*/;
+import { PREFIX } from '../paths.js';
+
+const START = new RegExp(`${PREFIX}(?=/)`);
 const ROUTE = /^\/(files|batches)(?:\/([^/]+)(\/[^/]+)?)?\/?$/;
 
-export const withoutPrefix = (path: string): string => path.replace(PREFIX, '');
+export const withoutPrefix = (path: string): string => path.replace(START, '');
 
 /** For a URL of the Batch API, its pattern, such as `/files/:id/content`, and the id. */
 export function batchRouteOf(url: string): { pattern: string; id: string } | undefined {

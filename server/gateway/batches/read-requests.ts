@@ -26,7 +26,7 @@ export async function readUpload(request: IncomingMessage): Promise<{ file: File
     throw error instanceof UserError ? tooLarge() : error;
   });
   const headers = { 'content-type': request.headers['content-type'] ?? '' };
-  const form = await new Response(bytes, { headers }).formData().catch(() => {
+  const form = await new Response(bytes as Uint8Array<ArrayBuffer>, { headers }).formData().catch(() => {
     throw new UserError('The body must be multipart/form-data, with the fields file and purpose.');
   });
   const file = form.get('file');
