@@ -106,16 +106,21 @@ function withoutMasks(value: unknown): unknown {
   return { ...value, headers: Object.fromEntries(Object.entries(value.headers).filter(([, one]) => one !== MASK)) };
 }
 
+/** As in the file, a bare list stands for `routes`. */
+function aliasPatch(value: unknown): unknown {
+  const patch = isObject(value) ? value : { routes: value };
+  if ('routes' in patch && !(Array.isArray(patch.routes) && patch.routes.length))
+    throw new UserError('An alias needs a list of at least one route.');
+  return patch;
+}
+
 export function changeConfig(context: ChangeContext, body: unknown, fixed: string | null): Outcome {
   const { version, kind, action, index, confirmed, ...given } = check(changeRequest, body, 'The request:');
-  const patch = action === 'remove' ? null : withoutMasks(given.value);
+  const patch = action === 'remove' ? null : kind === 'alias' ? aliasPatch(given.value) : withoutMasks(given.value);
   refuseKeys(given.name, 'The name', context.config);
   refuseKeys(patch, '', context.config);
   const name = kind === 'provider' ? check(providerName, given.name, 'The name') : given.name;
-  if (action !== 'remove' && !(kind === 'alias' ? Array.isArray(patch) && patch.length : isObject(patch)))
-    throw new UserError(
-      kind === 'alias' ? 'An alias needs a list of at least one route.' : 'The request: value must be a mapping.',
-    );
+  if (action !== 'remove' && !isObject(patch)) throw new UserError('The request: value must be a mapping.');
 
   const file = openConfig(context.configPath);
   if (file.version !== version) throw editedMeanwhile(context.configPath);
@@ -130,7 +135,9 @@ export function changeConfig(context: ChangeContext, body: unknown, fixed: strin
   const draft = file.draft([...PATHS[kind], name, ...(place === undefined ? [] : [place])], patch);
   const now = entriesOf(draft.config).filter((entry) => entry.kind === kind && entry.name === name);
   if (action !== 'remove' && !isKnownAnyway && now.length < siblings.length + Number(action === 'add'))
-    throw new UserError(`The ${kind} ${name} would be empty. Give it ${kind === 'price' ? 'a rate' : 'a url'}.`);
+    throw new UserError(
+      `The ${kind} ${name} would be empty. Give it ${{ price: 'a rate', alias: 'a route', provider: 'a url', channel: 'a url' }[kind]}.`,
+    );
   const own = asObject(patch).name;
   if (own && now.filter(({ channel }) => channel === own).length > 1)
     throw new UserError(`${name} has a channel called ${own} already.`);

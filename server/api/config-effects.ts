@@ -2,6 +2,7 @@
 
 import { BUILT_IN } from '../catalog/provider-rows.js';
 import { describeProvider, type Provider } from '../catalog/providers.js';
+import { switchedOn } from '../config/fields.js';
 import type { Config } from '../config/schema.js';
 import { type Choice, channelChoices } from '../gateway/router.js';
 import type { Credentials } from '../proxy/credentials.js';
@@ -66,12 +67,12 @@ export function strandedChannels(before: Config, after: Config): Place[] {
 /** A sentence for each alias that names something which would be gone. */
 export function brokenAliases(before: Config, after: Config): string[] {
   const namesIn = (config: Config) => [
-    ...Object.keys({ ...config.gateway.aliases, ...config.gateway.channels }),
+    ...Object.keys({ ...switchedOn(config.gateway.aliases), ...config.gateway.channels }),
     ...placesIn(config).flatMap(({ channel, provider }) => channel?.name ?? (provider.url ? provider.name : [])),
   ];
   const kept = new Set(namesIn(after));
   const gone = new Set(namesIn(before).filter((name) => !kept.has(name)));
-  return Object.entries(after.gateway.aliases).flatMap(([alias, routes]) => {
+  return Object.entries(switchedOn(after.gateway.aliases)).flatMap(([alias, { routes }]) => {
     const named = routes
       .flatMap((list) => list.split(','))
       .map((route) => route.trim().replace(/^!|:thinking$/g, ''))

@@ -1,4 +1,5 @@
 import type { FastifyInstance } from 'fastify';
+import { switchedOn } from '../config/fields.js';
 import type { LazyBatches } from '../gateway/batches/lazy-batches.js';
 import { batchRouteOf } from '../gateway/batches/paths.js';
 import type { Gateway } from '../gateway/gateway.js';
@@ -96,7 +97,9 @@ export function registerGatewayRoutes(app: FastifyInstance, context: GatewayRout
         priority: channel?.priority ?? 0,
         enabled: channel?.enabled ?? true,
       })),
-      aliases: config.gateway.aliases,
+      aliases: Object.fromEntries(
+        Object.entries(switchedOn(config.gateway.aliases)).map(([name, { routes }]) => [name, routes]),
+      ),
     };
   });
 }

@@ -1,4 +1,5 @@
 import { findProvider } from '@pydantic/genai-prices';
+import { switchedOn } from '../config/fields.js';
 import type { Config } from '../config/schema.js';
 import { entryForModel } from '../support/glob.js';
 import { lookUp } from '../support/json.js';
@@ -44,7 +45,7 @@ export function modelNames({ name, kind, priceList }: Provider, config: Config):
       ({ id }) => !(kind === 'gemini' && id.startsWith('claude')) && !(priceList === 'openai' && id.includes('-oss')),
     )
     .map(({ id }) => (kind === 'bedrock' ? id.replace(/^regional\./, 'us.') : id));
-  const configured = Object.keys({ ...config.models, ...config.prices }).flatMap((key) =>
+  const configured = Object.keys({ ...config.models, ...switchedOn(config.prices) }).flatMap((key) =>
     key.startsWith(`${name}/`) && !key.includes('*') ? [key.slice(name.length + 1)] : [],
   );
   return [

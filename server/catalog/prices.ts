@@ -1,3 +1,4 @@
+import { switchedOn } from '../config/fields.js';
 import { channelName } from '../config/gateway-schema.js';
 import type { Config } from '../config/schema.js';
 import { entryForModel } from '../support/glob.js';
@@ -89,12 +90,12 @@ export class PriceList {
     const given = lookUp(this.config.gateway.channels, channel?.model)?.find(
       (one, index) => channelName(one, index) === channel?.name,
     )?.price;
-    return given && fromConfig(given);
+    return given && given.enabled !== false ? fromConfig(given) : undefined;
   }
 
   /** Entries with only the fees of tools are looked through apart, so that they hide no whole price. */
   private configured(provider: Provider, models: string[], whole: boolean): Price | undefined {
-    const entries = Object.entries(this.config.prices)
+    const entries = Object.entries(switchedOn(this.config.prices))
       .map(([pattern, given]) => [pattern, fromConfig(given)] as const)
       .filter(([, price]) => isWhole(price) === whole);
     const undated = models.map((model) => model.replace(/-(\d{4}-\d\d-\d\d|\d{8})$/, ''));

@@ -88,6 +88,7 @@ export function fromConfig({
   second,
   page,
   search_unit,
+  enabled: _,
   ...perMillion
 }: ConfiguredPrice): Price {
   const fees = Object.entries({ web_search, file_search, requests: call, ...tools });

@@ -27,19 +27,19 @@ export const section = <Entries extends v.ObjectEntries>(entries: Entries) =>
 export const named = <Value extends v.GenericSchema>(value: Value, key: v.GenericSchema<string> = v.string()) =>
   v.optional(v.pipe(mapping, v.record(key, value)), {});
 
+/** An entry with `enabled: false` is as if it were not there. */
+export const switchedOn = <Entry extends { enabled?: boolean }>(
+  entries: Record<string, Entry>,
+): Record<string, Entry> => Object.fromEntries(Object.entries(entries).filter(([, { enabled }]) => enabled !== false));
+
 export const text = v.pipe(v.string('must be text'), v.trim(), v.nonEmpty('must not be empty'));
 export const flag = v.boolean('must be true or false');
 /** A number in quotes is still a number. */
 const unquoted = v.transform((value: unknown) =>
-  typeof value === 'string' && /^\s*\d+(\.\d+)?\s*$/.test(value) ? Number(value) : value,
+  typeof value === 'string' && /^\s*-?\d+(\.\d+)?\s*$/.test(value) ? Number(value) : value,
 );
-export const amount = v.pipe(
-  v.unknown(),
-  unquoted,
-  v.number('must be a number'),
-  v.finite('must be finite'),
-  v.minValue(0, 'must not be negative'),
-);
+export const signed = v.pipe(v.unknown(), unquoted, v.number('must be a number'), v.finite('must be finite'));
+export const amount = v.pipe(signed, v.minValue(0, 'must not be negative'));
 export const count = v.pipe(amount, v.integer('must be a whole number'));
 export const list = <Item extends v.GenericSchema>(item: Item) => v.array(item, 'must be a list');
 

@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { isObject } from '../support/json.js';
 import { dataLevel } from './data-level.js';
 import {
   amount,
@@ -11,6 +12,7 @@ import {
   oneOf,
   providerName,
   section,
+  signed,
   text,
   variableName,
 } from './fields.js';
@@ -47,7 +49,7 @@ const channel = v.pipe(
     aws_region: v.optional(v.pipe(text, v.regex(/^[a-z]{2}(-[a-z]+)+-\d+$/, 'must be a region, such as eu-west-1'))),
     data_level: v.optional(dataLevel),
     price: v.optional(price),
-    priority: v.optional(v.number('must be a number'), 0),
+    priority: v.optional(signed, 0),
     enabled: v.optional(flag, true),
   }),
   v.check(({ provider, url }) => Boolean(provider ?? url), 'needs a provider or a url'),
@@ -59,8 +61,14 @@ const routes = v.pipe(
   list(text),
 );
 
+const alias = v.pipe(
+  v.unknown(),
+  v.transform((value) => (isObject(value) ? value : { routes: value })),
+  section({ routes, enabled: v.optional(flag) }),
+);
+
 export const gateway = section({
-  aliases: named(routes),
+  aliases: named(alias),
   channels: named(list(channel)),
   prompts: named(storedPrompt),
   retries: v.optional(retries),

@@ -12,7 +12,7 @@ import {
   YAMLSeq,
 } from 'yaml';
 import { UserError } from '../support/errors.js';
-import { isObject } from '../support/json.js';
+import { isObject, lookUp } from '../support/json.js';
 
 export type Path = (string | number)[];
 
@@ -21,6 +21,8 @@ const EXACT = /^(prices|gateway\.(aliases|channels))$|\.(tools|image|second|char
 const ANY_CASE = /^providers$|\.headers$/;
 /** These are written a line for each item, and what is in them on one line. */
 const SECTION = /^(|providers|prices|gateway|gateway\.(aliases|channels))$/;
+/** These entries may be written as the value of their main key alone. */
+const MAIN_KEYS = { 'providers.*': 'url', 'gateway.aliases.*': 'routes' };
 
 function spelling(key: unknown, within: string): string {
   const name = String(isScalar(key) ? key.value : key);
@@ -57,11 +59,13 @@ export function patchYaml(document: Document, path: Path, patch: unknown, whole 
     if (step === undefined && (whole || !isObject(change))) return replaced(node, change);
     const steps: [string | number, unknown][] =
       step === undefined ? Object.entries(change as object) : [[step, change]];
-    const isBareUrl = placeOf(at) === 'providers.*' && isScalar(node) && node.value !== null;
-    if (isBareUrl && steps.length === 1 && steps[0]?.[0] === 'url') return patched(node, [...at, 'url'], steps[0][1]);
+    const mainKey = isMap(node) ? undefined : lookUp(MAIN_KEYS, placeOf(at));
+    if (mainKey && steps.length === 1 && steps[0]?.[0] === mainKey) return patched(node, [...at, mainKey], steps[0][1]);
 
-    const holder = isMap(node) || isSeq(node) ? node : typeof step === 'number' ? new YAMLSeq() : new YAMLMap();
-    if (isBareUrl) holder.add(document.createPair('url', node));
+    const isBare = mainKey && (isSeq(node) || (isScalar(node) && node.value !== null));
+    const holder =
+      !isBare && (isMap(node) || isSeq(node)) ? node : typeof step === 'number' ? new YAMLSeq() : new YAMLMap();
+    if (isBare) holder.add(document.createPair(mainKey, node));
     else if (holder !== node && isNode(node)) holder.commentBefore = joined(node.commentBefore, node.comment);
     if (!holder.items.length) holder.flow = !holder.commentBefore && !isSeq(holder) && !SECTION.test(placeOf(at));
     for (const [key, value] of steps) patchItem(holder, at, key, value);

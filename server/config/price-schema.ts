@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { isObject } from '../support/json.js';
-import { amount, named, section } from './fields.js';
+import { amount, flag, named, section } from './fields.js';
 
 const optional = v.optional(amount);
 
@@ -36,9 +36,10 @@ export const price = v.pipe(
     web_search: optional,
     file_search: optional,
     tools: named(amount),
+    enabled: v.optional(flag),
   }),
   v.check(
-    ({ tools, ...rates }) => Object.values({ ...rates, ...tools }).some((rate) => rate !== undefined),
+    ({ tools, enabled: _, ...rates }) => Object.values({ ...rates, ...tools }).some((rate) => rate !== undefined),
     'must give a rate, such as input or image',
   ),
 );

@@ -1,6 +1,7 @@
 import { describeModel, type KnownModel, modelNames } from '../catalog/known-models.js';
 import type { Providers } from '../catalog/providers.js';
 import { otherModelNames, supportsOf } from '../catalog/supports.js';
+import { switchedOn } from '../config/fields.js';
 import { DATA_LEVELS } from '../config/words.js';
 import type { Credentials } from '../proxy/credentials.js';
 import { type JsonObject, lookUp } from '../support/json.js';
@@ -11,7 +12,7 @@ type Listed = KnownModel & { id: string };
 /** Aliases and channel models, as their first choice; then each model of each provider that has a key. */
 function reachable(router: Router, providers: Providers, credentials: Credentials, level: number): Listed[] {
   const { config, prices } = router;
-  const named = Object.keys({ ...config.gateway.aliases, ...config.gateway.channels }).flatMap((id) => {
+  const named = Object.keys({ ...switchedOn(config.gateway.aliases), ...config.gateway.channels }).flatMap((id) => {
     try {
       return router
         .route([id], { level })

@@ -1,6 +1,7 @@
 /** Turns the names in a request into the places to try, in order. */
 import { PriceList } from '../catalog/prices.js';
 import { describeProvider, type Provider, type Providers } from '../catalog/providers.js';
+import { switchedOn } from '../config/fields.js';
 import { type Channel, channelName } from '../config/gateway-schema.js';
 import type { Config } from '../config/schema.js';
 import { DATA_LEVELS } from '../config/words.js';
@@ -126,7 +127,7 @@ export class Router {
   /** An alias may name itself, to mean the real model of that name. */
   private expand(name: string, within: string[]): string[] {
     const alias = name.replace(THINKING, '');
-    const meant = within.includes(alias) ? undefined : lookUp(this.config.gateway.aliases, alias);
+    const meant = within.includes(alias) ? undefined : lookUp(switchedOn(this.config.gateway.aliases), alias)?.routes;
     const suffixed = (one: string) => (alias === name || /^!|:thinking$/.test(one) ? one : `${one}:thinking`);
     return (
       meant

@@ -50,6 +50,13 @@ test.each([
     { enabled: false },
     'providers:\n  work:\n    url: http://a.test # x\n    enabled: false\n',
   ],
+  [
+    'a bare list of routes grows',
+    'gateway:\n  aliases:\n    smart: [a, b] # x\n',
+    ['gateway', 'aliases', 'smart'],
+    { enabled: false },
+    'gateway:\n  aliases:\n    smart:\n      routes: [ a, b ] # x\n      enabled: false\n',
+  ],
   ['only comments', '# Soon\n', ['prices', 'm'], { input: 1 }, '# Soon\nprices:\n  m: { input: 1 }\n'],
   [
     'an empty section',
@@ -77,7 +84,7 @@ test.each([
     'providers:\n  a-b: http://a.test\n',
     ['providers', 'a_b'],
     { url: 'http://b.test' },
-    'providers:\n  a-b: http://a.test\n  a_b: { url: http://b.test }\n',
+    'providers:\n  a-b: http://a.test\n  a_b: http://b.test\n',
   ],
   ['JSON', '{"port":1}', ['gateway', 'aliases', 'a'], ['b'], '{"port":1,"gateway":{"aliases":{"a":["b"]}}}\n'],
 ])('%s', (_, before, at, patch, after) => {

@@ -29,6 +29,31 @@ async function change(action, kind, name, value, more, server = product) {
 const YES = { confirmed: true };
 const call = (model) => product.send('/gateway/v1/chat/completions', { body: { ...ask(), model } });
 
+test('an alias or a price that is switched off is as if it were not there, and comes back whole', async () => {
+  const costOf = async (model) => {
+    const { status } = await call(model);
+    await product.latest();
+    return status === 200 ? (await product.list('provider:openai'))[0].cost?.total_usd : status;
+  };
+  await change('add', 'alias', 'quick', ['openai/unheard-of']);
+  await change('add', 'price', 'unheard-of', { input: 3 });
+  expect(await costOf('quick')).toBe(3);
+  await change('change', 'price', 'unheard-of', { enabled: false });
+  expect(await costOf('quick')).toBeUndefined();
+  await change('change', 'alias', 'quick', { enabled: false });
+  expect(await costOf('quick')).toBe(400);
+  expect((await product.send('/gateway/v1/models', { method: 'GET' })).text).not.toContain('quick');
+  await change('change', 'alias', 'quick', ['openai/unheard-of', 'groq/b']);
+  expect(await costOf('quick')).toBe(400);
+
+  await change('change', 'alias', 'quick', { enabled: null });
+  await change('change', 'price', 'unheard-of', { enabled: null });
+  expect(await costOf('quick')).toBe(3);
+  expect((await product.get('/api/providers')).aliases).toEqual({ quick: ['openai/unheard-of', 'groq/b'] });
+  await change('remove', 'alias', 'quick');
+  await change('remove', 'price', 'unheard-of');
+});
+
 test('a provider is asked about, then serves the next request, and is switched off and removed', async () => {
   const value = { url: other.url, key_env: 'WORK_KEY' };
   const before = file();

@@ -4,7 +4,7 @@ import { DATA_LEVELS } from '../../server/config/words';
 import { asList, asObject, isObject, type JsonObject } from '../../server/support/json';
 
 export interface Field {
-  /** Its dotted place in the entry. An alias is one list, so its place is empty. */
+  /** Its dotted place in the entry. */
   key: string;
   label: string;
   hint?: string;
@@ -76,7 +76,7 @@ export const FORMS: Record<Kind, { name: string; hint: string; fields: Field[] }
     name: 'Name',
     hint: 'Such as smart',
     fields: [
-      { key: '', label: 'Routes', type: 'lines', hint: 'A model or provider/model on each line, tried in turn' },
+      { key: 'routes', label: 'Routes', type: 'lines', hint: 'A model or provider/model on each line, tried in turn' },
     ],
   },
   price: {
@@ -95,7 +95,7 @@ export const FORMS: Record<Kind, { name: string; hint: string; fields: Field[] }
 };
 
 const valueAt = (entry: unknown, { key }: Field): unknown =>
-  key ? key.split('.').reduce((holder, step) => asObject(holder)[step], entry) : entry;
+  key.split('.').reduce((holder, step) => asObject(holder)[step], entry);
 
 export function textOf(entry: unknown, field: Field): string {
   const value = valueAt(entry, field);
@@ -129,8 +129,7 @@ export function patchOf(kind: Kind, entry: unknown, typed: Record<string, string
   for (const field of FORMS[kind].fields) {
     const text = (typed[field.key] ?? textOf(entry, field)).trim();
     const value = read(text, field, valueAt(entry, field));
-    const [outer, inner] = field.key.split('.');
-    if (!outer) return value;
+    const [outer = '', inner] = field.key.split('.');
     if (text !== textOf(entry, field)) patch[outer] = inner ? { ...asObject(patch[outer]), [inner]: value } : value;
   }
   return patch;

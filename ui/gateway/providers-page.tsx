@@ -2,7 +2,7 @@ import type { ChannelStatus, ProviderStatus, Routing } from '../../server/api/ga
 import type { Instance } from '../../server/api/ui-routes';
 import type { KnownModel } from '../../server/catalog/known-models';
 import type { Stats } from '../../server/store/stats/gather-stats';
-import { asList, lookUp } from '../../server/support/json';
+import { asList, asObject, lookUp } from '../../server/support/json';
 import { CopyButton } from '../components/copy-button';
 import { Fold } from '../components/fold';
 import { Pending } from '../components/states';
@@ -38,7 +38,7 @@ const Resting = ({ status: { rest } }: { status: ProviderStatus }) =>
   );
 
 const Off = () => (
-  <span class="badge warn" title="The gateway does not route to it.">
+  <span class="badge warn" title="It stays in the config file, and is not used.">
     off
   </span>
 );
@@ -92,8 +92,12 @@ function Entries({ kind, editing }: { kind: 'alias' | 'price'; editing: Editing 
       <tbody>
         {entries.map((entry) => (
           <tr key={entry.name}>
-            <td>{entry.name}</td>
-            <td class="left">{kind === 'alias' ? asList(entry.value).join(', ') : ratesOf(entry.value)}</td>
+            <td>
+              {entry.name} {editing.isOff(entry) && <Off />}
+            </td>
+            <td class="left">
+              {kind === 'alias' ? asList(asObject(entry.value).routes).join(', ') : ratesOf(entry.value)}
+            </td>
             <td>{editing.buttons(entry)}</td>
           </tr>
         ))}

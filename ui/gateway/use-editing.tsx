@@ -32,6 +32,8 @@ export function useEditing(logVersion: number) {
       index,
       action: 'change',
       value,
+      // One click undoes it, and it sends no key anywhere new.
+      confirmed: true,
     })
       .then(() => '', messageOf)
       .then(setFailure)
@@ -54,15 +56,13 @@ export function useEditing(logVersion: number) {
     buttons: (subject: Subject) =>
       data && (
         <span class="row entry-buttons">
-          {(subject.kind === 'provider' || subject.kind === 'channel') && (
-            <button
-              type="button"
-              aria-label={`Switch ${isOff(subject) ? 'on' : 'off'} ${titleOf(subject)}`}
-              onClick={() => toggle(data, subject)}
-            >
-              Switch {isOff(subject) ? 'on' : 'off'}
-            </button>
-          )}
+          <button
+            type="button"
+            aria-label={`Switch ${isOff(subject) ? 'on' : 'off'} ${titleOf(subject)}`}
+            onClick={() => toggle(data, subject)}
+          >
+            Switch {isOff(subject) ? 'on' : 'off'}
+          </button>
           <a class="button" aria-label={`Edit ${titleOf(subject)}`} href={formLink(subject)}>
             Edit
           </a>
