@@ -1,6 +1,8 @@
 import { useState } from 'preact/hooks';
 import type { Instance } from '../server/api/ui-routes';
 import { AnalyticsPage } from './analytics/analytics-page';
+import { HealthBanners } from './banners';
+import { ScopeSwitch } from './components/scope-switch';
 import { Failure } from './components/states';
 import { ConversationPage } from './conversation/conversation-page';
 import { ConversationsPage } from './conversation/conversations-page';
@@ -16,8 +18,8 @@ import { useJson } from './lib/api';
 import { plural } from './lib/format';
 import { InstanceContext } from './lib/instance';
 import { useKeys } from './lib/keys';
-import { useHealth } from './lib/live';
-import { link, useLocation } from './lib/router';
+import { useEvent } from './lib/live';
+import { hasTeamView, inTeam, link, localQuery, useLocation } from './lib/router';
 import { sharedFile } from './lib/shared-file';
 import { LogPage } from './log/log-page';
 import { PricesPage } from './prices/prices-page';
@@ -50,29 +52,12 @@ function Page({ section, id }: { section: string; id?: string }) {
   }
 }
 
-function HealthBanner() {
-  const health = useHealth();
-  if (health === 'offline')
-    return (
-      <p class="banner" role="alert">
-        Tapline is not answering. Start it again, and this page will reconnect.
-      </p>
-    );
-  if (!health?.problem && !health?.lost && !health?.config_problem) return null;
-  return (
-    <p class="banner" role="alert">
-      {health.problem &&
-        `Calls are forwarded but cannot be stored: ${health.problem.replace(/\.$/, '')}. Recording resumes by itself. `}
-      {health.config_problem && `${health.config_problem} The last good config stays in force. `}
-      {health.lost > 0 && `${plural(health.lost, 'call')} could not be stored.`}
-    </p>
-  );
-}
-
 export function App() {
   const { pathname, searchParams } = useLocation();
   const [section = '', id] = pathname.split('/').slice(2);
-  const { data: instance, error } = useJson<Instance>('/api/instance');
+  const [reloads, setReloads] = useState(0);
+  useEvent('changed', ({ what }) => what === 'config' && setReloads((last) => last + 1));
+  const { data: instance, error } = useJson<Instance>('/api/instance', reloads);
   const [helping, setHelping] = useState(false);
   useKeys({ '?': () => setHelping(true) });
   const q = searchParams.get('q');
@@ -90,9 +75,9 @@ export function App() {
         </a>
         <nav class="tabs live-only" aria-label="Pages">
           {tab('Log', link('/ui/', { q }), section === '' || section === 'records')}
-          {tab('Conversations', link('/ui/conversations', { q }), section === 'conversations')}
+          {tab('Conversations', link('/ui/conversations', { q: localQuery() }), section === 'conversations')}
           {tab('Analytics', link('/ui/analytics', { q }), section === 'analytics')}
-          {tab('Experiments', link('/ui/experiments', { q }), section === 'experiments')}
+          {tab('Experiments', link('/ui/experiments', { q: localQuery() }), section === 'experiments')}
           {tab('Providers', '/ui/providers', section === 'providers')}
           {tab('Prices', '/ui/prices', section === 'prices')}
           {(instance?.keyed || section === 'keys') && tab('Keys', '/ui/keys', section === 'keys')}
@@ -106,6 +91,7 @@ export function App() {
           </nav>
         )}
         <span class="spacer" />
+        {instance?.team && hasTeamView(pathname) && <ScopeSwitch />}
         {sharedFile && <span class="dim">A shared copy, with {plural(sharedFile.masked, 'key')} masked</span>}
         {instance?.simulated && (
           <span class="badge warn" title="This is the demo. No real provider is called.">
@@ -116,13 +102,13 @@ export function App() {
           Help <kbd>?</kbd>
         </button>
       </header>
-      <HealthBanner />
+      <HealthBanners />
       <ReindexBanner />
       <main>
         {error && <Failure message={error} />}
         {instance && (
           <InstanceContext.Provider value={instance}>
-            <Page section={section} id={id} />
+            <Page key={inTeam()} section={section} id={id} />
           </InstanceContext.Provider>
         )}
       </main>

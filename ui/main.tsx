@@ -12,5 +12,6 @@ import './styles/prices.css';
 import './styles/providers.css';
 import './styles/conversation.css';
 import './styles/shared.css';
+import './styles/team.css';
 
 render(<App />, document.body);

@@ -70,7 +70,8 @@ const operations = {
     return log().get(id).summary;
   },
   view: (id: string) => json(callView(log(), id)),
-  viewOfRecord: (record: Uint8Array) => json(viewOfRecord(JSON.parse(asBuffer(record).toString()))),
+  viewOfRecord: (record: Uint8Array, children: Uint8Array) =>
+    json(viewOfRecord(JSON.parse(`${asBuffer(record)}`), JSON.parse(`${asBuffer(children)}`))),
   live: async (snapshot: Batch) => json(await liveView(log(), snapshot)),
   events: (id: string) => json({ events: streamEvents(log(), id) }),
   curl(id: string) {

@@ -4,6 +4,7 @@ import { flag, section } from '../config/fields.js';
 import { check } from '../config/load.js';
 import { packBatch } from '../recorder/batch.js';
 import type { Recorder } from '../recorder/recorder.js';
+import { writeTerm } from '../store/query/parse.js';
 import type { Announcer } from '../support/announcer.js';
 import { UserError } from '../support/errors.js';
 import type { TeamLink } from '../team/team-link.js';
@@ -52,11 +53,16 @@ export function registerRecordRoutes(app: FastifyInstance, context: RecordContex
     }),
   );
   read('/api/records/:id', (request) => from(request, quick).call('record', idOf(request)));
-  read('/api/records/:id/view', async (request) =>
-    isForTeam(request)
-      ? quick.call('viewOfRecord', await context.team.worker.call('record', idOf(request)))
-      : quick.call('view', idOf(request)),
-  );
+  read('/api/records/:id/view', async (request) => {
+    const id = idOf(request);
+    if (!isForTeam(request)) return quick.call('view', id);
+    const { worker } = context.team;
+    return quick.call(
+      'viewOfRecord',
+      await worker.call('record', id),
+      await worker.call('list', writeTerm('replay', id), { limit: 50 }),
+    );
+  });
   for (const name of ['events', 'curl', 'step', 'context', 'outline'] as const)
     read(`/api/records/:id/${name}`, (request) => quick.call(name, idOf(request)));
   read('/api/suggestions', () => quick.call('suggestions'));

@@ -13,9 +13,10 @@ import { maskSplitEchoes } from '../record/redact.js';
 import type { CallRecord, Summary } from '../record/types.js';
 import type { Batch } from '../recorder/batch.js';
 import { type CleanCall, unpackBatch } from '../recorder/unpack-batch.js';
-import { listCalls } from '../store/list-calls.js';
+import { listCalls, type Page } from '../store/list-calls.js';
 import type { Log } from '../store/log.js';
 import { compileQuery } from '../store/query/compile.js';
+import { writeTerm } from '../store/query/parse.js';
 
 export interface CallView {
   summary: Summary;
@@ -42,10 +43,7 @@ export interface StreamEvent {
   data: string;
 }
 
-const childrenOf = (log: Log, id: string) =>
-  listCalls(log, compileQuery(`replay=${JSON.stringify(id)}`), { limit: 50 })
-    .records.filter(({ replay }) => !replay?.judge)
-    .reverse();
+const asChildren = ({ records }: Page) => records.filter(({ replay }) => !replay?.judge).reverse();
 
 export function callView(log: Log, id: string): CallView {
   const call = log.get(id);
@@ -62,7 +60,7 @@ export function callView(log: Log, id: string): CallView {
     prompt,
     parts: reply.parts,
     reasoning_spans: reasoningSpans,
-    children: childrenOf(log, id),
+    children: asChildren(listCalls(log, compileQuery(writeTerm('replay', id)), { limit: 50 })),
   };
 }
 
@@ -93,8 +91,14 @@ export function streamEvents(log: Log, id: string): StreamEvent[] {
 }
 
 /** A teammate's call, from its record. One that was sent without content has none to show. */
-export function viewOfRecord(record: CallRecord | Summary): CallView {
-  const empty = { summary: record, prompt: emptyPrompt(), parts: [], reasoning_spans: [], children: [] };
+export function viewOfRecord(record: CallRecord | Summary, children: Page): CallView {
+  const empty = {
+    summary: record,
+    prompt: emptyPrompt(),
+    parts: [],
+    reasoning_spans: [],
+    children: asChildren(children),
+  };
   if (!('request' in record)) return { ...empty, withheld: true };
   const { request: _, response: __, parts, ...summary } = record;
   return { ...empty, summary, parts, prompt: readAsked(readRecord(record).exchange).prompt };

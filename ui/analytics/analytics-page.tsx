@@ -1,10 +1,11 @@
 import type { Stats } from '../../server/store/stats/gather-stats';
+import type { Table } from '../../server/store/stats/groups';
 import { SearchBox } from '../components/search-box';
 import { Select } from '../components/select';
 import { Empty, Pending } from '../components/states';
 import { useJson } from '../lib/api';
 import { useLogVersion } from '../lib/live';
-import { allOf, here, link, navigate, useParam } from '../lib/router';
+import { allOf, here, inTeam, link, navigate, useParam } from '../lib/router';
 import { Charts } from './charts';
 import { GroupTable } from './group-table';
 import { MissTable } from './miss-table';
@@ -23,6 +24,7 @@ const RANGES = {
   custom: 'Between dates',
 };
 const TITLES = {
+  instance: 'Instance',
   model: 'Model',
   provider: 'Provider',
   effort: 'Reasoning effort',
@@ -51,7 +53,7 @@ export function AnalyticsPage() {
   const [range, from, to] = [useParam('range'), useParam('from'), useParam('to')];
   const withoutReplays = useParam('replays') === 'no';
   const query = allOf(useParam('q'), withoutReplays && '-is:replay', rangeTerms(range, from, to));
-  const { data: stats, error } = useJson<Stats>(
+  const { data: stats, error } = useJson<Stats & { by: { instance?: Table } }>(
     link('/api/stats', { q: query, tz: Intl.DateTimeFormat().resolvedOptions().timeZone }),
     useLogVersion(3000),
   );
@@ -92,21 +94,22 @@ export function AnalyticsPage() {
       {!stats && <Pending error={error} />}
       {stats?.totals.calls === 0 && (
         <Empty>
-          No calls match. Widen the time range, or <a href="/ui/analytics">clear the filter</a>.
+          No calls match. Widen the time range, or <a href={link('/ui/analytics')}>clear the filter</a>.
         </Empty>
       )}
       {stats && stats.totals.calls > 0 && (
         <div class="scroll padded sunken">
           <div class="stack analytics">
             <Overview totals={stats.totals} callsOf={callsOf} />
-            <Quotas query={query} callsOf={callsOf} />
+            {!inTeam() && <Quotas query={query} callsOf={callsOf} />}
             <Charts series={stats.series} callsOf={callsOf}>
               <SpendSplit query={query} stats={stats} callsOf={callsOf} />
             </Charts>
             <MissTable table={stats.by.miss} callsOf={callsOf} />
-            {Object.entries(TITLES).map(([name, title]) => (
-              <GroupTable key={name} title={title} table={stats.by[name as keyof typeof TITLES]} callsOf={callsOf} />
-            ))}
+            {Object.entries(TITLES).map(([name, title]) => {
+              const table = stats.by[name as keyof typeof TITLES];
+              return table && <GroupTable key={name} title={title} table={table} callsOf={callsOf} />;
+            })}
           </div>
         </div>
       )}

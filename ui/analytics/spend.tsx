@@ -6,7 +6,7 @@ import { Select } from '../components/select';
 import { Pending } from '../components/states';
 import { useJson } from '../lib/api';
 import { moment, percent, usd } from '../lib/format';
-import { here, link, navigate, useParam } from '../lib/router';
+import { here, inTeam, link, navigate, useParam } from '../lib/router';
 
 type CallsOf = (terms: string) => string;
 
@@ -99,10 +99,12 @@ export function SpendSplit({ query, stats, callsOf }: { query: string; stats: St
   const properties = stats.by.property.rows
     .map(({ name }) => name.split('=')[0])
     .map((name) => [`property.${name}`, name]);
-  const options = Object.entries({ [by]: by, ...LABELS, ...Object.fromEntries(properties) }).map(([value, label]) => [
-    value,
-    `by ${label}`,
-  ]);
+  const options = Object.entries({
+    [by]: by,
+    ...LABELS,
+    ...(inTeam() && { instance: 'instance' }),
+    ...Object.fromEntries(properties),
+  }).map(([value, label]) => [value, `by ${label}`]);
   return (
     <>
       <Chart

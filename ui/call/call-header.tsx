@@ -16,6 +16,7 @@ import { Note, Star } from './marks';
 function Labels({ call }: { call: Summary }) {
   const { user, session, properties } = call.labels;
   const labels = [
+    ['instance', call.instance],
     ['user', user],
     ['session', session],
     ['run', call.run],
@@ -36,8 +37,33 @@ function Labels({ call }: { call: Summary }) {
   );
 }
 
-export function CallHeader({ call }: { call: Summary }) {
+/** Each needs the call to be in this instance's log. */
+function Actions({ call, isChat, list }: { call: Summary; isChat: boolean; list: string }) {
   const path = `/api/records/${call.id}`;
+  return (
+    <>
+      {isChat && (
+        <a class="button primary" href={`/ui/replay/${call.id}`}>
+          Replay
+        </a>
+      )}
+      <ShareButton path={path} />
+      {call.method !== 'WS' && (
+        <CopyButton label="Copy as curl" text={async () => (await api<{ command: string }>(`${path}/curl`)).command} />
+      )}
+      {call.outcome !== 'open' && (
+        <DangerButton
+          label="Delete"
+          question="Delete this call?"
+          detail="It will be removed from the disk. This cannot be undone."
+          action={() => api(path, 'DELETE').then(() => navigate(list))}
+        />
+      )}
+    </>
+  );
+}
+
+export function CallHeader({ call }: { call: Summary }) {
   const list = here({ tab: null }, '/ui/');
   const reasoning = describeReasoning(call);
   const isChat = isChatFormat(call.format) && !isFetch(call);
@@ -45,31 +71,12 @@ export function CallHeader({ call }: { call: Summary }) {
   return (
     <div class="call-header">
       <div class="row wrap">
-        <Star call={call} />
+        {!call.instance && <Star call={call} />}
         <h1>{call.model ?? `${call.method} ${call.path.split('?')[0]}`}</h1>
         <Outcome call={call} />
         <span class="spacer" />
         <span class="row live-only">
-          {isChat && (
-            <a class="button primary" href={`/ui/replay/${call.id}`}>
-              Replay
-            </a>
-          )}
-          <ShareButton path={path} />
-          {call.method !== 'WS' && (
-            <CopyButton
-              label="Copy as curl"
-              text={async () => (await api<{ command: string }>(`${path}/curl`)).command}
-            />
-          )}
-          {call.outcome !== 'open' && (
-            <DangerButton
-              label="Delete"
-              question="Delete this call?"
-              detail="It will be removed from the disk. This cannot be undone."
-              action={() => api(path, 'DELETE').then(() => navigate(list))}
-            />
-          )}
+          {!call.instance && <Actions call={call} isChat={isChat} list={list} />}
           <a class="button quiet" href={list} aria-label="Close the call" title="Close (Esc)">
             ✕
           </a>
@@ -86,14 +93,17 @@ export function CallHeader({ call }: { call: Summary }) {
         {call.cost?.paid_by === 'subscription' && <span class="badge">subscription</span>}
         {call.played_back && <span class="badge">played back</span>}
         <Labels call={call} />
-        {threaded && (
+        {threaded && call.instance && (
+          <a href={link('/ui/', { q: term('conversation', call.conversation_id) })}>Conversation</a>
+        )}
+        {threaded && !call.instance && (
           <a href={link(`/ui/conversations/${call.conversation_id}`, { at: call.previous_id && call.id })}>
             Conversation
           </a>
         )}
         {threaded && canDiff(call) && <a href={link('/ui/diff', { b: call.id })}>Diff</a>}
       </div>
-      <Note call={call} />
+      {call.instance ? call.note && <p class="notice">{call.note}</p> : <Note call={call} />}
       {call.advice && <p class="notice">{call.advice}</p>}
       {!call.usage && call.units && (
         <div class="row">

@@ -31,13 +31,16 @@ export function CallPane({ id }: { id: string }) {
         <Pending error={error} />
       </section>
     );
-  const { format, stream } = view.summary;
-  const tab = chosen in TABS ? chosen : format !== 'other' ? 'messages' : stream ? 'events' : 'response';
+  const { format, stream, instance } = view.summary;
+  const absent = view.withheld ? ['request', 'response', 'events'] : instance ? ['events'] : [];
+  const tabs = Object.entries(TABS).filter(([name]) => !absent.includes(name));
+  const usual = view.withheld ? 'cost' : format !== 'other' ? 'messages' : stream && !instance ? 'events' : 'response';
+  const tab = tabs.some(([name]) => name === chosen) ? chosen : usual;
   return (
     <section class="call" aria-label="Call">
       <CallHeader call={view.summary} />
       <nav class="tabs" aria-label="Parts of the call">
-        {Object.entries(TABS).map(([name, label]) => (
+        {tabs.map(([name, label]) => (
           <a key={name} href={here({ tab: name })} aria-current={name === tab ? 'page' : undefined}>
             {label}
           </a>

@@ -12,6 +12,17 @@ import { ReplyTurn, Turns } from '../transcript/turns';
 
 export function MessagesTab({ view }: { view: CallView }) {
   const { summary, prompt, parts } = view;
+  if (view.withheld)
+    return (
+      <div class="transcript">
+        <GatewayLinks view={view} />
+        <Findings call={summary} />
+        <Empty>
+          The text of this call stayed on {summary.instance}. It is sent only from an instance whose config has{' '}
+          <code>team.content: true</code>.
+        </Empty>
+      </div>
+    );
   if (summary.format === 'other') {
     return (
       <Empty>
@@ -24,7 +35,7 @@ export function MessagesTab({ view }: { view: CallView }) {
   const old = summary.seen_turns || (prompt.turns.length > 3 ? prompt.turns.length - 1 : 0);
   return (
     <div class="transcript">
-      <ReplayLinks view={view} />
+      {!summary.instance && <ReplayLinks view={view} />}
       <GatewayLinks view={view} />
       <Findings call={summary} difference={view.miss} />
       <p class="chips parameters">

@@ -6,6 +6,7 @@ import { JsonTree } from '../components/json-tree';
 import { LongText } from '../components/long-text';
 import { Empty, Pending } from '../components/states';
 import { useJson } from '../lib/api';
+import { link } from '../lib/router';
 
 function parsed(text: string): unknown {
   try {
@@ -44,7 +45,7 @@ function Body({ message }: { message: Message }) {
 }
 
 export function RawTab({ call, side }: { call: Summary; side: 'request' | 'response' }) {
-  const { data: record, error } = useJson<CallRecord>(`/api/records/${call.id}`, call.outcome);
+  const { data: record, error } = useJson<CallRecord>(link(`/api/records/${call.id}`), call.outcome);
   if (!record) return <Pending error={error} />;
   const headers = Object.entries(record[side].headers);
   return (

@@ -2,12 +2,13 @@ import { useState } from 'preact/hooks';
 import type { CallView } from '../../server/api/views';
 import { type Loaded, useJson } from '../lib/api';
 import { useEvent, useLiveParts } from '../lib/live';
+import { link } from '../lib/router';
 
 /** A call as the inspector shows it. While it is open, its parts grow. */
 export function useView(id: string | undefined): Loaded<CallView> {
   const [version, setVersion] = useState(0);
   const [watched] = useState<{ id?: string; open?: boolean }>({});
-  const { data, error } = useJson<CallView>(id && `/api/records/${id}/view`, version);
+  const { data, error } = useJson<CallView>(id && link(`/api/records/${id}/view`), version);
   const open = data?.summary.outcome === 'open';
   Object.assign(watched, { id, open });
   useEvent('calls', (calls) => {

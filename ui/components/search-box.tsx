@@ -2,7 +2,7 @@ import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import type { Suggestions } from '../../server/store/query/suggestions';
 import { useJson } from '../lib/api';
 import { useKeys } from '../lib/keys';
-import { here, navigate, term, useParam } from '../lib/router';
+import { here, inTeam, navigate, term, useParam } from '../lib/router';
 
 const TYPING_PAUSE_MS = 200;
 const MOST_SHOWN = 10;
@@ -32,7 +32,7 @@ export function SearchBox() {
   const inBout = useRef(false);
   const { data: known } = useJson<Suggestions>(suggesting ? '/api/suggestions' : undefined);
   const word = /\S*$/.exec(text)?.[0] ?? '';
-  const options = known ? complete(word, known) : [];
+  const options = known ? complete(word, { ...known, ...(inTeam() && { 'instance:': [] }) }) : [];
 
   function apply(value: string) {
     if (value.trim() === query) return;

@@ -8,13 +8,13 @@ import { canDiff } from '../lib/shared-file';
 
 /** What went wrong between a call and the one before it. */
 export function Findings({
-  call: { id, previous_id, cache_miss: miss, lost_reasoning: lost },
+  call: { id, previous_id, instance, cache_miss: miss, lost_reasoning: lost },
   difference,
 }: {
   call: Summary;
   difference?: Difference;
 }) {
-  const diff = canDiff({ previous_id }) && <a href={link('/ui/diff', { b: id })}>See the whole diff</a>;
+  const diff = canDiff({ previous_id, instance }) && <a href={link('/ui/diff', { b: id })}>See the whole diff</a>;
   return (
     <>
       {miss && (

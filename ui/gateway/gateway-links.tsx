@@ -6,11 +6,13 @@ import { duration, plural } from '../lib/format';
 import { callLink, link } from '../lib/router';
 import { ChangeList } from '../replay/changes';
 
-const Changes = ({ call: { gateway } }: { call: Summary }) => (
-  <Fold title={plural(gateway?.changes?.length ?? 0, 'change')}>
-    {() => <ChangeList changes={gateway?.changes ?? []} />}
-  </Fold>
-);
+/** A teammate's call without content has had them taken out. */
+const Changes = ({ call: { gateway, instance } }: { call: Summary }) =>
+  instance && !gateway?.changes?.length ? null : (
+    <Fold title={plural(gateway?.changes?.length ?? 0, 'change')}>
+      {() => <ChangeList changes={gateway?.changes ?? []} />}
+    </Fold>
+  );
 
 /** From what a client sent the gateway to each attempt, and back. */
 export function GatewayLinks({ view: { summary, children } }: { view: CallView }) {
@@ -20,7 +22,7 @@ export function GatewayLinks({ view: { summary, children } }: { view: CallView }
     return (
       <p class="notice">
         The gateway answered this from the log, at no cost, with the reply to{' '}
-        <a href={callLink(gateway.cached_from)}>an identical request</a>.
+        <a href={link(callLink(gateway.cached_from))}>an identical request</a>.
       </p>
     );
   if (gateway.attempt) {
@@ -28,7 +30,7 @@ export function GatewayLinks({ view: { summary, children } }: { view: CallView }
       <div class="notice">
         <p>
           This is what the provider received, in attempt {gateway.attempt} of{' '}
-          <a href={callLink(gateway.call_id)}>a gateway call</a>
+          <a href={link(callLink(gateway.call_id))}>a gateway call</a>
           {gateway.channel && `, on the channel ${gateway.channel}`}.
         </p>
         <Changes call={summary} />
@@ -45,7 +47,7 @@ export function GatewayLinks({ view: { summary, children } }: { view: CallView }
       {attempts.map((call) => (
         <div key={call.id}>
           <p class="row wrap">
-            <a href={callLink(call.id)}>Attempt {call.gateway?.attempt}</a>
+            <a href={link(callLink(call.id))}>Attempt {call.gateway?.attempt}</a>
             <b>
               {call.gateway?.channel ?? call.provider}/{call.model}
             </b>

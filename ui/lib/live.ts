@@ -4,6 +4,7 @@ import type { LiveView } from '../../server/api/views';
 import type { Services } from '../../server/app/services';
 import type { Summary } from '../../server/record/types';
 import { api } from './api';
+import { inTeam } from './router';
 import { sharedFile } from './shared-file';
 
 interface Events {
@@ -14,6 +15,7 @@ interface Events {
 }
 
 const LIVE_POLL_MS = 100;
+const TEAM_POLL_MS = 3000;
 const hub = new EventTarget();
 let source: EventSource | undefined;
 
@@ -41,12 +43,12 @@ export function useEvent<Name extends keyof Events>(name: Name, handle: (data: E
   }, []);
 }
 
-/** A number that rises when the log changes, at most once in `gapMs`. */
+/** A number that rises when the log changes, at most once in `gapMs`. Nothing says when the team's does, so that is polled. */
 export function useLogVersion(gapMs: number): number {
   const [version, setVersion] = useState(0);
   const [pace] = useState({ due: false, lastAt: 0 });
   const bump = () => {
-    if (pace.due) return;
+    if (pace.due || inTeam()) return;
     pace.due = true;
     setTimeout(
       () => {
@@ -58,6 +60,11 @@ export function useLogVersion(gapMs: number): number {
   };
   useEvent('calls', bump);
   useEvent('changed', bump);
+  useEffect(() => {
+    const poll = () => document.hidden || setVersion((last) => last + 1);
+    const timer = inTeam() ? setInterval(poll, Math.max(TEAM_POLL_MS, 10 * gapMs)) : undefined;
+    return () => clearInterval(timer);
+  }, []);
   return version;
 }
 

@@ -7,9 +7,16 @@ type Params = Record<string, string | null | undefined>;
 export const address = (): URL =>
   sharedFile ? new URL(location.hash.slice(1) || sharedFile.start, 'file:///') : new URL(location.href);
 
+/** The pages and routes that can show the team's calls. A link to any other leaves the team's view. */
+export const hasTeamView = (path: string): boolean =>
+  /^\/(ui\/?|ui\/(analytics|records\/.*)|api\/(records.*|totals|stats|spend))?$/.test(path);
+
+export const inTeam = (): boolean => hasTeamView(address().pathname) && address().searchParams.get('scope') === 'team';
+
 export function link(path: string, params: Params = {}): string {
+  const scope = inTeam() && hasTeamView(path) ? 'team' : null;
   const search = new URLSearchParams(
-    Object.entries(params).filter((pair): pair is [string, string] => Boolean(pair[1])),
+    Object.entries({ scope, ...params }).filter((pair): pair is [string, string] => Boolean(pair[1])),
   );
   return search.size ? `${path}?${search}` : path;
 }
@@ -41,6 +48,10 @@ export const callLink = (id: string): string => `/ui/records/${encodeURIComponen
 export { writeTerm as term } from '../../server/store/query/parse';
 
 export const allOf = (...queries: (string | false)[]): string => queries.filter(Boolean).join(' ');
+
+/** The filter, without the terms that only the team's calls can answer. */
+export const localQuery = (): string =>
+  (address().searchParams.get('q') ?? '').replace(/(^|\s)-?instance[:=]("(\\.|[^"\\])*"|\S*)/gi, '').trim();
 
 /** The present address, with one more term in its filter. */
 export function narrowed(added: string): string {

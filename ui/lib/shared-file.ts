@@ -16,6 +16,6 @@ export function answerFromFile({ answers, nodes }: SharedFile, path: string): Re
   return Response.json(unpack(nodes, place));
 }
 
-/** Whether there is anything to compare a call with: in a file, only the call before it. */
-export const canDiff = ({ previous_id }: { previous_id: string | null }): boolean =>
-  !sharedFile || `/api/records/${previous_id}/outline` in sharedFile.answers;
+/** Whether there is anything to compare a call with: in a file, only the call before it, and for a teammate's, nothing. */
+export const canDiff = ({ previous_id, instance }: { previous_id: string | null; instance?: string }): boolean =>
+  !instance && (!sharedFile || `/api/records/${previous_id}/outline` in sharedFile.answers);

@@ -34,8 +34,8 @@ export function CallRow({ call, selected }: { call: Summary; selected: boolean }
         <Outcome call={call} />
       </a>
       <a class="cell-preview" href={here({}, callLink(call.id))} aria-current={selected || undefined}>
+        {call.instance && <b class="instance">{call.instance}</b>}
         {call.played_back && <span class="badge">played back</span>}
-
         {call.starred && (
           <b class="star" title="Starred">
             ★

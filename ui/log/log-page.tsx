@@ -4,7 +4,7 @@ import { Select } from '../components/select';
 import { Empty, Pending } from '../components/states';
 import { useHighlights } from '../lib/highlights';
 import { useKeys } from '../lib/keys';
-import { address, callLink, here, navigate, useParam } from '../lib/router';
+import { address, callLink, here, inTeam, navigate, useParam } from '../lib/router';
 import { CallList } from './call-list';
 import { FirstRun } from './first-run';
 import { TotalsBar } from './totals-bar';
@@ -24,7 +24,7 @@ export function LogPage({ id }: { id?: string }) {
   }
   useKeys({ j: () => step(1), k: () => step(-1), Escape: () => navigate(here({ tab: null }, '/ui/')) });
 
-  if (calls && !calls.length && !query && !id) return <FirstRun />;
+  if (calls && !calls.length && !query && !id && !inTeam()) return <FirstRun />;
   return (
     <div class={`log ${id ? 'split' : ''}`}>
       <section class="list-side" aria-label="Calls">
@@ -33,7 +33,12 @@ export function LogPage({ id }: { id?: string }) {
           <Select label="Sort" value={sort} options={SORTS} onChange={(value) => navigate(here({ sort: value }))} />
         </div>
         {!calls && <Pending error={error} />}
-        {calls?.length === 0 && (
+        {calls?.length === 0 && !query && (
+          <Empty>
+            {inTeam() ? 'The team has no calls yet. Each instance sends its own while it runs.' : 'There are no calls.'}
+          </Empty>
+        )}
+        {calls?.length === 0 && query && (
           <Empty>
             No calls match.{' '}
             {suggestion && (

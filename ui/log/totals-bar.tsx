@@ -5,7 +5,7 @@ import { Legend, tokenShares } from '../components/tokens';
 import { api, useJson } from '../lib/api';
 import { plural, whole } from '../lib/format';
 import { useLogVersion } from '../lib/live';
-import { link, narrowed } from '../lib/router';
+import { inTeam, link, narrowed } from '../lib/router';
 import { ExportButton } from './export-button';
 
 export function TotalsBar({ query, empty }: { query: string; empty: boolean }) {
@@ -29,7 +29,7 @@ export function TotalsBar({ query, empty }: { query: string; empty: boolean }) {
       {caveat(totals.estimated, 'estimated', 'is:estimated')}
       <Legend shares={tokenShares(totals)} />
       <span class="spacer" />
-      {!empty && (
+      {!empty && !inTeam() && (
         <span class="row">
           <a class="button" href={link('/ui/replay', { q: query })}>
             Replay all

@@ -2,7 +2,7 @@ import { useEffect, useRef, useState } from 'preact/hooks';
 import type { Page } from '../../server/store/list-calls';
 import { api, useJson } from '../lib/api';
 import { useEvent, useLogVersion } from '../lib/live';
-import { link } from '../lib/router';
+import { inTeam, link } from '../lib/router';
 
 /** Puts a fresh first page before the later ones already loaded, if the two still meet. */
 function join(first: Page, loaded: Page): Page {
@@ -34,6 +34,7 @@ export function useCalls(q: string, sort: string) {
   });
 
   useEvent('calls', (calls) => {
+    if (inTeam()) return;
     const byId = new Map(calls.map((call) => [call.id, call]));
     setPage((loaded) => loaded && { ...loaded, records: loaded.records.map((call) => byId.get(call.id) ?? call) });
   });
@@ -42,7 +43,7 @@ export function useCalls(q: string, sort: string) {
     const cursor = page?.next_cursor;
     if (!cursor || state.loadingMore || state.path !== path) return;
     state.loadingMore = true;
-    const next = await api<Page>(`${path}&cursor=${cursor}`).catch(() => undefined);
+    const next = await api<Page>(`${path}&cursor=${encodeURIComponent(cursor)}`).catch(() => undefined);
     state.loadingMore = false;
     setPage((loaded) =>
       next && loaded?.next_cursor === cursor ? { ...next, records: [...loaded.records, ...next.records] } : loaded,
