@@ -23,7 +23,8 @@ export interface AccessContext {
 export type Area = 'api' | 'ui' | 'gateway' | 'provider';
 
 const LEAST_TOKEN_LENGTH = 16;
-const TAPLINE_KEY = new RegExp(`${KEY_PREFIX}[0-9a-f]{48}`);
+/** A key that was pasted short must be refused, and not pass for no key. */
+const TAPLINE_KEY = new RegExp(`${KEY_PREFIX}[0-9a-f]{12,48}`);
 
 export function areaOf(url: string, socket: Duplex): Area {
   if (connectionOf(socket).captured) return 'provider';

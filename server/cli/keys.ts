@@ -29,13 +29,18 @@ function boundsOf({ quota, dataLevel: level }: Options): Bounds {
   return { quota_usd: quota === 'none' ? null : quota, data_level };
 }
 
+function describe({ name, quota_usd, data_level }: KeyReport): string {
+  const quota = quota_usd === null ? 'no quota' : `${formatUsd(quota_usd)} a month`;
+  return `${printable(name)} has ${quota}${data_level ? `, up to data level ${data_level}` : ''}.`;
+}
+
 export const setKey = (idOrName: string, options: Options): void =>
   withKeys(options, (keys) => {
     if (options.quota === undefined && !options.dataLevel)
       throw new UserError('Say what to change: --quota, or --data-level.');
-    const { name = '', quota_usd, data_level } = keys.set(idOrName, boundsOf(options)) ?? {};
-    const quota = quota_usd === null ? 'no quota' : `${formatUsd(quota_usd)} a month`;
-    say(`${printable(name)} has ${quota}${data_level ? `, up to data level ${data_level}` : ''}.`);
+    const before = keys.list().map(describe);
+    const named = keys.set(idOrName, boundsOf(options));
+    for (const key of keys.list()) if (key.id === named?.id || !before.includes(describe(key))) say(describe(key));
   });
 
 export const createKey = (name: string, options: Options): void =>
@@ -62,7 +67,9 @@ export const listKeys = (options: { data?: string; json?: boolean }): void =>
 
 function report(all: KeyReport[]): string {
   const nameOf = (id: string | null) => all.find((key) => key.id === id)?.name ?? '';
-  const keys = all.map(({ id, name, parent_id, state, spent_usd, quota_usd, data_level }) => [
+  const levelOf = (key?: KeyReport): number | undefined =>
+    key && (key.data_level ?? levelOf(all.find(({ id }) => id === key.parent_id)));
+  const keys = all.map(({ id, name, parent_id, state, spent_usd, quota_usd }, index) => [
     id,
     name,
     nameOf(parent_id),
@@ -70,7 +77,7 @@ function report(all: KeyReport[]): string {
     formatUsd(spent_usd),
     formatUsd(quota_usd),
     formatShare(quota_usd ? spent_usd / quota_usd : null),
-    `${data_level ?? ''}`,
+    `${levelOf(all[index]) ?? ''}`,
   ]);
   const months = all.flatMap(({ name, months }) =>
     months.map(({ month, calls, unpriced, usd }) => [name, month, `${calls}`, `${unpriced}`, formatUsd(usd)]),

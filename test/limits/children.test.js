@@ -93,3 +93,22 @@ browserTest("the UI changes a quota, and keeps the key's level", product, async 
   await sees(page, '$25.00');
   expect(await keyNamed('team')).toMatchObject({ quota_usd: 25, data_level: 20 });
 });
+
+test('a key that was pasted short is refused, and does not pass for no key', async () => {
+  const { status, seen } = await call(
+    '/v1/chat/completions',
+    ask('Hi', 'llama'),
+    chatReply('Yes'),
+    as(team.slice(0, -1)),
+  );
+  expect([status, seen]).toEqual([401, []]);
+});
+
+test('lowering a key names the children that came down, and the list shows the level that holds', async () => {
+  await make('top', '--quota', '9');
+  await make('under', '--parent', 'top', '--quota', '8');
+  await make('free', '--parent', 'top');
+  const { stderr } = await product.cli('keys', 'set', 'top', '--quota', '1', '--data-level', '10');
+  expect(stderr).toMatch(/top has \$1.*\nunder has \$1.00 a month[^\n]*\n$/);
+  expect((await product.cli('keys', 'list')).stdout).toMatch(/free .* 10\n/);
+});
