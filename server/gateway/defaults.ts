@@ -1,4 +1,5 @@
 /** A model's default parameters. They are written as Chat Completions has them, and hold for a caller of any API. */
+import type { Capabilities } from '../catalog/abilities.js';
 import type { Config } from '../config/schema.js';
 import type { Prompt } from '../formats/model.js';
 import { openaiChat } from '../formats/openai-chat/index.js';
@@ -20,7 +21,7 @@ export const readDefaults = (given: JsonObject): Prompt =>
   openaiChat.readRequest({ ...given, messages: [] }, '/chat/completions');
 
 /** Fills in what the caller left unsaid. */
-export function withDefaults(prompt: Prompt, defaults: Prompt, changes: Changes): Prompt {
+export function withDefaults(prompt: Prompt, defaults: Prompt, can: Capabilities, changes: Changes): Prompt {
   function pick<Value>(
     name: string,
     own: Value | undefined | null,
@@ -35,12 +36,20 @@ export function withDefaults(prompt: Prompt, defaults: Prompt, changes: Changes)
     name,
     pick(name, prompt.sampling[name as keyof Prompt['sampling']], value),
   ]);
+  // Thinking would cost the caller its own sampling.
+  const mayThink =
+    can.sampling !== 'unless-thinking' || Object.values(prompt.sampling).every((value) => value === undefined);
   return {
     ...prompt,
     sampling: { ...prompt.sampling, ...Object.fromEntries(sampling.filter(([, value]) => value !== undefined)) },
     maxTokens: pick('max_tokens', prompt.maxTokens, defaults.maxTokens),
     stop: pick('stop', stopOf(prompt), stopOf(defaults)) ?? [],
-    reasoning: pick('reasoning', prompt.reasoning, defaults.reasoning) ?? null,
+    reasoning:
+      pick(
+        'reasoning',
+        prompt.reasoning,
+        mayThink || defaults.reasoning?.enabled === false ? defaults.reasoning : null,
+      ) ?? null,
     output: pick('response_format', prompt.output, defaults.output),
   };
 }

@@ -114,7 +114,7 @@ export class GatewayCall {
         secrets,
         callIds,
         hideReasoning: reasoning?.exclude ?? false,
-        json: asked.prompt.output,
+        json: asked.prompt.output ?? made.prompt.output,
       },
       caller,
     );

@@ -1,6 +1,6 @@
 /** Takes the JSON that was asked for out of the prose or fence that a model put around it. */
 import type { OutputFormat } from '../formats/model.js';
-import { asObject, asObjects, type JsonObject, parseJson } from '../support/json.js';
+import { asObject, asObjects, asStrings, type JsonObject, parseJson } from '../support/json.js';
 import { parseExactly, stringifyExactly } from '../support/long-numbers.js';
 
 /** Each outermost run of brackets. A piece of one that is broken or unclosed is never taken for the whole. */
@@ -16,18 +16,28 @@ function* bracketed(text: string): Generator<string> {
   }
 }
 
-const longestJson = (candidates: string[]) =>
-  candidates.filter((text) => parseJson(text) !== undefined).sort((a, b) => b.length - a.length)[0];
+/** Of several, an answer follows its examples and is longer than they are. Where that does not settle it, none is chosen. */
+function chosen(candidates: string[], required: string[]): string | undefined {
+  const values = [...new Set(candidates)].filter((text) => parseJson(text) !== undefined);
+  const fitting = values.filter((text) => required.every((name) => name in asObject(parseJson(text))));
+  const pool = fitting.length ? fitting : values;
+  const last = pool.at(-1);
+  return pool.every((text) => text.length <= (last?.length ?? 0)) ? last : undefined;
+}
 
-/** Undefined when the text is JSON already, or holds none. */
-export function jsonIn(text: string, { schema }: OutputFormat): string | undefined {
-  if (parseJson(text) !== undefined) return undefined;
-  const fenced = text.split(/^[ \t]*```+\w*[ \t\r]*$/m).filter((_, index) => index % 2);
-  // In prose, `[1]` is more often a footnote than a list.
-  const opening = schema?.type === 'array' ? /^\[/ : schema ? /^\{/ : /^(\{|\[\s*[{"])/;
-  return (
-    longestJson(fenced.map((block) => block.trim())) ??
-    longestJson([...bracketed(text)].filter((run) => opening.test(run)))
+/** Undefined when the text is JSON already, or it is not plain which JSON is meant. */
+export function jsonIn(whole: string, { schema }: OutputFormat): string | undefined {
+  if (parseJson(whole) !== undefined) return undefined;
+  const text = whole.replace(/^\s*<think>.*?(<\/think>|$)/s, '');
+  if (parseJson(text) !== undefined) return text.trim();
+  const fenced = text
+    .split(/^[ \t]*```+\w*[ \t\r]*$/m)
+    .flatMap((block, index) => (index % 2 && parseJson(block) !== undefined ? [block.trim()] : []));
+  // In prose, `[1]` is more often a footnote than a list, and `{}` is no answer.
+  const opening = schema?.type === 'array' ? /^\[/ : schema ? /^\{\s*"/ : /^(\{\s*"|\[\s*[{"])/;
+  return chosen(
+    fenced.length ? fenced : [...bracketed(text)].filter((run) => opening.test(run)),
+    asStrings(schema?.required),
   );
 }
 

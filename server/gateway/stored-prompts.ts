@@ -4,7 +4,12 @@ import { UserError } from '../support/errors.js';
 import { asList, asObject, isObject, type JsonObject, jsonText, lookUp } from '../support/json.js';
 import { withLongNumbers } from '../support/long-numbers.js';
 
-const VARIABLE = /\{\{\s*(?:hc:\s*([\w.-]+)\s*:\s*(\w+)|([\w.-]+))\s*\}\}/g;
+const VARIABLE = /\{\{\s*(?:hc:\s*([\p{L}\p{M}\w.-]+)\s*:\s*(\w+)|([\p{L}\p{M}\w.-]+))\s*\}\}/gu;
+/** Fields that say the same thing. If a request has one, the prompt gives none. */
+const RIVALS = [
+  ['max_tokens', 'max_completion_tokens'],
+  ['reasoning', 'reasoning_effort', 'thinking'],
+];
 const TYPES: Record<string, RegExp> = { number: /^-?\d+(\.\d+)?(e[+-]?\d+)?$/i, boolean: /^(true|false|yes|no)$/i };
 
 const oneOf = (table: object) =>
@@ -51,7 +56,14 @@ function chooseVersion(
       `version_id is "${named}", but the environment "${environment}" has "${deployed}". Give one of the two.`,
     );
   return (
-    named ?? deployed ?? lookUp(environments, 'production') ?? (messages ? undefined : Object.keys(versions).at(-1))
+    named ??
+    deployed ??
+    lookUp(environments, 'production') ??
+    (messages
+      ? undefined
+      : Object.keys(versions)
+          .sort(new Intl.Collator('en', { numeric: true }).compare)
+          .at(-1))
   );
 }
 
@@ -78,6 +90,7 @@ export function withStoredPrompt(
   const version = chooseVersion(prompt, id, given);
   const template = { ...prompt, ...lookUp(prompt.versions, version), versions: undefined, environments: undefined };
   const stored = filled(template, asObject(inputs), id);
+  for (const names of RIVALS) if (names.some((name) => name in own)) for (const name of names) delete stored[name];
   return {
     body: {
       ...stored,

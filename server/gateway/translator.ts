@@ -47,7 +47,7 @@ export class Translator {
       prices.find({ provider: provider.name, models: [target.model, model], at: Date.now() })?.contextWindow;
     const given = asked.ignoreDefaults ? undefined : defaultsOf(config, choice);
     const defaults = given && readDefaults(given);
-    const filled = defaults ? withDefaults(whole, defaults, changes) : whole;
+    const filled = defaults ? withDefaults(whole, defaults, target.can, changes) : whole;
     const prompt = asked.middleOut ? middleOut(filled, window(), changes) : filled;
     // Azure's dated APIs had no Responses until then.
     const isOldAzure = provider.kind === 'azure' && (channel?.api_version ?? 'v1') < '2025-03';

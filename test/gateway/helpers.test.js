@@ -12,10 +12,16 @@ const { product, call } = await startGateway({
   models: {
     'openai/gpt-4o*': { defaults: { temperature: 0.3, max_tokens: 77, service_tier: 'flex' } },
     'openai/gpt-4o-mini': { max_output: 999 },
+    'groq/jsonic': { defaults: { response_format: { type: 'json_object' } } },
     'claude-haiku*': { defaults: { reasoning_effort: 'low', stop: ['END'] } },
   },
   gateway: {
     prompts: {
+      sized: {
+        model: 'openai/gpt-4.1',
+        max_tokens: 50,
+        versions: { 10: { messages: [user('Ten {{größe}}')] }, 9.5: { messages: [user('Nine')] } },
+      },
       greet: {
         model: 'openai/gpt-4.1',
         temperature: 0.1,
@@ -33,15 +39,24 @@ test.each([
   ['Like {"a":1}, so: [{"a":2},{"a":3}]', '[{"a":2},{"a":3}]'],
   ['```\r\n[1]\r\n```', '[1]'],
   ['I cannot [1].', undefined],
+  ['I cannot. Pass {} to reset.', undefined],
+  ['<think>Maybe {"answer":"yes"}?</think>\n{"answer":"no"}', '{"answer":"no"}'],
+  ['<think>Maybe {"answer":"yes"}', undefined],
+  ['For {"name":"Ada Lovelace"} it is {"ok":true}', undefined],
   ['{"a":{"b":1},}', undefined],
   ['Here: {"a":{"b":1}, "c":', undefined],
   [' {"a":"```"} ', undefined],
 ])('the JSON in %j', (text, json) => expect(jsonIn(text, {})).toBe(json));
 
+test("a schema's required fields settle which JSON is meant", () =>
+  expect(jsonIn('For {"name":"Ada Lovelace"} it is {"ok":true}', { schema: { required: ['ok'] } })).toBe(
+    '{"ok":true}',
+  ));
+
 test('any object is found in any plain prose', () => {
   const prose = fc.stringMatching(/^[a-z ".:\n]*$/);
   fc.assert(
-    fc.property(prose, fc.dictionary(fc.string(), fc.jsonValue()), prose, (before, value, after) => {
+    fc.property(prose, fc.dictionary(fc.string(), fc.jsonValue(), { minKeys: 1 }), prose, (before, value, after) => {
       expect(jsonIn(`So ${before}${JSON.stringify(value)}${after}`, {})).toBe(JSON.stringify(value));
     }),
     { seed: 17 },
@@ -66,6 +81,9 @@ test("JSON is repaired for the caller, in any API, and the attempt's record keep
   );
   expect([responses.json().output[0].content[0].text, google.json().candidates[0].content.parts[0].text]).toEqual(
     Array(2).fill('{"a":1}'),
+  );
+  expect((await call(CHAT, ask('Hi', 'groq/jsonic'), chatReply(said))).json().choices[0].message.content).toBe(
+    '{"a":1}',
   );
   const cut = { ...chatReply(said), choices: [{ message: { content: said }, finish_reason: 'length' }] };
   for (const [fields, reply] of [
@@ -121,6 +139,17 @@ test('defaults fill in what a caller of any API left out, unless it ignores them
   });
   const claude = await call('/v1/messages', { ...ask('Hi', 'claude-haiku-4-5'), max_tokens: 9000 }, anthropic());
   expect(claude.sent).toMatchObject({ thinking: { type: 'enabled' }, stop_sequences: ['END'], max_tokens: 9000 });
+  const cold = await call(CHAT, { ...ask('Hi', 'claude-haiku-4-5'), temperature: 0, max_tokens: 100 }, anthropic());
+  expect([cold.sent.thinking, cold.sent.temperature, cold.sent.max_tokens]).toEqual([undefined, 0, 100]);
+});
+
+test("a prompt's highest version is its default, and its cap gives way to the request's by either name", async () => {
+  const { sent } = await call(
+    CHAT,
+    { prompt_id: 'sized', inputs: { größe: 'XL' }, max_completion_tokens: 9 },
+    chatReply('Hi'),
+  );
+  expect(sent).toEqual({ model: 'gpt-4.1', messages: [user('Ten XL')], max_completion_tokens: 9 });
 });
 
 test('a stored prompt is filled once, goes before the messages given, and labels its records', async () => {
