@@ -2,16 +2,19 @@
 import { findProvider } from '@pydantic/genai-prices';
 import type { Config } from '../config/schema.js';
 import { entryForModel } from '../support/glob.js';
-import { bareModel } from './capabilities.js';
+import { bareModel, capabilitiesOf } from './capabilities.js';
 import type { KnownModel } from './known-models.js';
-import type { Provider } from './providers.js';
+import { describeProvider, type Provider } from './providers.js';
 
-const ENDPOINTS = Object.entries({
-  '/v1/embeddings': /embed|^voyage/,
-  '/v1/images/generations': /^(gpt-image|dall-e|imagen)/,
-  '/v1/audio/speech': /^tts-|^gpt.*-tts/,
-  '/v1/audio/transcriptions': /whisper|transcribe/,
-});
+const ENDPOINTS: [names: RegExp, paths: string[]][] = [
+  [/embed|^voyage/, ['/v1/embeddings']],
+  [/^dall-e-2/, ['/v1/images/generations', '/v1/images/edits', '/v1/images/variations']],
+  [/^gpt-image/, ['/v1/images/generations', '/v1/images/edits']],
+  [/^(dall-e|imagen)/, ['/v1/images/generations']],
+  [/^tts-|^gpt.*-tts/, ['/v1/audio/speech']],
+  [/whisper(?!.*turbo)/, ['/v1/audio/transcriptions', '/v1/audio/translations']],
+  [/whisper|transcribe/, ['/v1/audio/transcriptions']],
+];
 const CHAT = ['/v1/chat/completions', '/v1/responses', '/v1/messages'];
 
 /** For each ability, the names that lack it and then those that have it. */
@@ -26,23 +29,27 @@ const FAMILIES = {
   ],
 };
 
-const endpointOf = (model: string) => ENDPOINTS.find(([, names]) => names.test(bareModel(model)))?.[0];
+/** Undefined for a chat model. */
+export const endpointsOf = (model: string): string[] | undefined =>
+  ENDPOINTS.find(([names]) => names.test(bareModel(model)))?.[1];
 
 /** The provider's models for the gateway's other routes. */
 export const otherModelNames = ({ kind, priceList }: Provider): string[] =>
   (findProvider({ providerId: kind === 'azure' ? 'openai' : (priceList ?? '-') })?.models ?? []).flatMap(
-    ({ id, deprecated }) => (!deprecated && endpointOf(id) && !/^(bedrock|vertex|chatgpt)$/.test(kind) ? [id] : []),
+    ({ id, deprecated }) => (!deprecated && endpointsOf(id) && !/^(bedrock|vertex|chatgpt)$/.test(kind) ? [id] : []),
   );
 
 export function supportsOf({ provider, model, efforts, budget, cache_read }: KnownModel, config: Config) {
-  const endpoint = endpointOf(model);
+  const endpoints = endpointsOf(model);
+  const host = describeProvider(provider, config);
+  const isGuess = host.kind === 'custom' && capabilitiesOf(host, model, config).guessed;
   const has = (ability: keyof typeof FAMILIES) => {
-    const place = endpoint ? 0 : FAMILIES[ability].findIndex((names) => names.test(bareModel(model)));
+    const place = endpoints ? 0 : FAMILIES[ability].findIndex((names) => names.test(bareModel(model)));
     return entryForModel(config.models, provider, model)?.[ability] ?? (place < 0 ? null : place === 1);
   };
   return {
-    supported_endpoints: endpoint ? [endpoint] : CHAT,
-    supports_reasoning: !endpoint && (efforts.length > 0 || budget !== null),
+    supported_endpoints: endpoints ?? CHAT,
+    supports_reasoning: endpoints ? false : isGuess ? null : efforts.length > 0 || budget !== null,
     supports_vision: has('vision'),
     supports_tools: has('tools'),
     supports_caching: cache_read === null ? null : true,

@@ -7,7 +7,7 @@ import { decompress } from '../record/decompress.js';
 import { estimatePrompt } from '../record/estimate-tokens.js';
 import { BODY_LIMIT, headerValue } from '../record/exchange.js';
 import { asUserError, UserError } from '../support/errors.js';
-import { lookUp } from '../support/json.js';
+import { asObjects, lookUp } from '../support/json.js';
 import { readLimited } from '../support/read-limited.js';
 import { asBuffer } from '../support/worker-calls.js';
 import { Caller } from './caller.js';
@@ -38,8 +38,12 @@ export class Gateway {
     const surface = SURFACES[route.api];
     const answer = (status: number, body: unknown) =>
       void response.writeHead(status, { 'content-type': 'application/json' }).end(JSON.stringify(body));
-    if (request.method === 'GET' && route.action === 'list')
-      return answer(200, modelList(route.api === 'gemini', this.state.router, providers, credentials, level));
+    if (request.method === 'GET' && route.action === 'list') {
+      const list = modelList(route.api === 'gemini', this.state.router, providers, credentials, level);
+      const found = route.model ? asObjects(list.data).find(({ id }) => id === route.model) : list;
+      const missing = { type: 'not_found', message: `/v1/models does not list ${route.model}.` };
+      return found ? answer(200, found) : answer(404, surface.writer.error(missing, 404));
+    }
     if (request.method !== 'POST' || !route.action || route.action === 'list') {
       const message = `The gateway has no ${request.method} ${route.path}. It serves /v1/chat/completions, /v1/responses, /v1/messages, /v1/embeddings, /v1/images, /v1/audio, /v1/files, /v1/batches, /v1/models and /v1beta/models.`;
       // It leaves no record, and a program may swallow the answer.

@@ -7,6 +7,7 @@ import { modelNames } from '../catalog/known-models.js';
 import type { PriceList } from '../catalog/prices.js';
 import type { Provider, Providers } from '../catalog/providers.js';
 import { rateOf } from '../catalog/rates.js';
+import { otherModelNames } from '../catalog/supports.js';
 import type { Config } from '../config/schema.js';
 
 const MAKERS = Object.entries({
@@ -48,7 +49,9 @@ export function hostsOf(model: string, providers: Providers, config: Config, pri
   const maker = model.includes('/') ? undefined : MAKERS.find(([, family]) => family.test(wanted))?.[0];
   const ranked = [...providers.values()].flatMap((provider) => {
     if (provider.kind === 'chatgpt' || provider.kind === 'copilot') return [];
-    const names = modelNames(provider, config).filter((name) => !name.endsWith(':free'));
+    const names = [...modelNames(provider, config), ...otherModelNames(provider)].filter(
+      (name) => !name.endsWith(':free'),
+    );
     const alike = names.filter((name) => identity(name) === wanted);
     const usual = usualId(provider, model, config);
     const name =

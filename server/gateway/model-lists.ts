@@ -1,6 +1,6 @@
 import { describeModel, type KnownModel, modelNames } from '../catalog/known-models.js';
 import type { Providers } from '../catalog/providers.js';
-import { otherModelNames, supportsOf } from '../catalog/supports.js';
+import { endpointsOf, otherModelNames, supportsOf } from '../catalog/supports.js';
 import { switchedOn } from '../config/fields.js';
 import { DATA_LEVELS } from '../config/words.js';
 import type { Credentials } from '../proxy/credentials.js';
@@ -18,7 +18,8 @@ function reachable(router: Router, providers: Providers, credentials: Credential
         .route([id], { level })
         .slice(0, 1)
         .map(({ provider, model, channel }) => {
-          const known = describeModel(provider, model, config, prices);
+          const deployed = channel?.deployment && endpointsOf(channel.deployment) && channel.deployment;
+          const known = describeModel(provider, deployed || model, config, prices);
           return {
             ...known,
             id,
@@ -67,7 +68,7 @@ export function modelList(
     supports: supportsOf(model, router.config),
   }));
   // Google's API is served for chat alone.
-  const models = asGoogle ? all.filter(({ supports }) => supports.supported_endpoints.length > 1) : all;
+  const models = asGoogle ? all.filter(({ model }) => !endpointsOf(model)) : all;
   if (asGoogle) {
     return {
       models: models.map((model) => ({

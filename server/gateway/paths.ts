@@ -20,6 +20,7 @@ const PLAIN = 'embeddings|images/(?:generations|edits|variations)|audio/(?:speec
 const OTHERS = new RegExp(
   `${PREFIX}(?:/deployments/(.+))?/(chat/completions|responses|messages(?:/count_tokens)?|models|${PLAIN})$`,
 );
+const ONE_MODEL = new RegExp(`${PREFIX}/models/(.+)$`);
 
 function decoded(path: string): string {
   try {
@@ -36,8 +37,10 @@ export function routeOf(url: string, hasGoogleKey: boolean): Route {
     const model = publisher ? `${publisher}/${name}` : name;
     return { api: 'gemini', action: verb === 'countTokens' ? 'count' : 'call', model, path: `/models/-:${verb}` };
   }
+  const [, listed] = ONE_MODEL.exec(path) ?? [];
   const [, model, last] = OTHERS.exec(path) ?? [];
   const isGoogle = (hasGoogleKey || /^\/v1(beta|alpha)/.test(path)) && !path.includes('/openai/');
+  if (listed && !isGoogle) return { api: 'chat', action: 'list', model: listed, path };
   if (!last) return { api: isGoogle ? 'gemini' : path.includes('/messages') ? 'anthropic' : 'chat', path };
   if (last === 'models') return { api: isGoogle ? 'gemini' : 'chat', action: 'list', path };
   if (new RegExp(PLAIN).test(last)) return { api: 'chat', action: 'plain', model, path: `/${last}` };

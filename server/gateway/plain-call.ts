@@ -10,7 +10,7 @@ import { Changes } from '../translate/changes.js';
 import { passedOn, relay } from './attempt.js';
 import type { Caller } from './caller.js';
 import { defaultsOf } from './defaults.js';
-import { asOpenAiEmbeddings, EMBEDDERS, textsOf } from './embeddings.js';
+import { asOpenAiEmbeddings, EMBEDDERS, EMBEDDING_FIELDS, type Embedded, readEmbedded, textsOf } from './embeddings.js';
 import { Failover, type Try } from './failover.js';
 import type { Route } from './paths.js';
 import type { Choice } from './router.js';
@@ -94,15 +94,25 @@ export class PlainCall {
       return () => relay(send(outgoing), true, caller, (response) => this.pass(response));
     }
     for (const [name, value] of fields)
-      if (!['model', 'input', 'dimensions', 'encoding_format', ...embedder.takes].includes(name))
+      if (!EMBEDDING_FIELDS.includes(name))
         changes.dropped(name, value, `${provider.name}'s embeddings do not take this field.`);
-    const { path, body } = embedder.request(id, textsOf(given), given);
-    return () =>
-      relay(send({ format: 'embeddings', path, body: bodyBytes(body) }), false, caller, async (response) => {
-        const reply = embedder.reply(asObject(parseJson((await buffer(response.body)).toString())));
-        caller.send(200, JSON.stringify(asOpenAiEmbeddings(reply, given, id)));
-        return undefined;
-      });
+    const texts = textsOf(given);
+    // Kept between tries, so that a retry pays only for what is left.
+    const done: Embedded[] = [];
+    return async () => {
+      while (done.length * embedder.mostTexts < texts.length && !caller.left.aborted) {
+        const some = texts.slice(done.length * embedder.mostTexts, (done.length + 1) * embedder.mostTexts);
+        const { path, body } = embedder.request(id, some, given);
+        const sent = send({ format: 'embeddings', path, body: bodyBytes(body) });
+        const failure = await relay(sent, false, caller, async (response) => {
+          const reply = embedder.reply(asObject(parseJson((await buffer(response.body)).toString())));
+          return void done.push(readEmbedded(reply, some));
+        });
+        if (failure) return failure;
+      }
+      if (!caller.left.aborted) caller.send(200, JSON.stringify(asOpenAiEmbeddings(done, given, id)));
+      return undefined;
+    };
   }
 
   /** Speech and streamed text go on as they come. JSON is held, so that a reply which breaks off can fall back. */

@@ -1,6 +1,7 @@
 /** Turns the names in a request into the places to try, in order. */
 import { PriceList } from '../catalog/prices.js';
 import { describeProvider, type Provider, type Providers } from '../catalog/providers.js';
+import { otherModelNames } from '../catalog/supports.js';
 import { switchedOn } from '../config/fields.js';
 import { type Channel, channelName } from '../config/gateway-schema.js';
 import type { Config } from '../config/schema.js';
@@ -97,11 +98,17 @@ export class Router {
         thinking: THINKING.test(name),
       }));
       if (!found.length)
-        tried.push(`no provider is known to serve ${name} (write provider/model, or give it a channel)`);
+        tried.push(
+          lookUp(this.config.gateway.aliases, name)?.enabled === false
+            ? `the alias ${name} is switched off`
+            : `no provider is known to serve ${name} (write provider/model, or give it a channel)`,
+        );
       only ??= ownName(found[0]?.typed ?? found[0]?.model ?? name);
       for (const choice of found) {
         const obstacle =
-          (oneModel && ownName(choice.model) !== only && 'is another model, whose vectors would not match') ||
+          (oneModel &&
+            (ownName(choice.model) !== only || this.deploysAnother(choice)) &&
+            'is another model, whose vectors would not match') ||
           ((choice.channel?.data_level ?? DATA_LEVELS.abroad) > level &&
             `is above this key's data level of ${level}`) ||
           this.obstacle(choice, excluded);
@@ -113,6 +120,16 @@ export class Router {
     if (!choices.size)
       throw new UserError(`No route for ${asked.join(', ')}: ${tried.join('; ') || 'it names no model'}.`, 'no_route');
     return [...choices.values()];
+  }
+
+  /** A deployment's name is its owner's to choose, so only one that is a known model's name says what it is. */
+  private deploysAnother(choice: Choice): boolean {
+    const named = ({ provider, model, channel }: Choice) => {
+      const name = channel?.deployment ?? model;
+      return otherModelNames(provider).includes(name) ? ownName(name) : undefined;
+    };
+    const first = choice.channel && channelChoices(choice.model, this.config).map(named).find(Boolean);
+    return Boolean(first) && (named(choice) ?? first) !== first;
   }
 
   private obstacle({ provider, channel }: Choice, excluded: string[]): string | undefined {

@@ -27,6 +27,11 @@ const product = await startProduct(upstream, {
             auth_header: 'X-Gate',
           },
         ],
+        vectors: [
+          { provider: 'openai', deployment: 'text-embedding-3-small', priority: 2 },
+          { provider: 'openai', deployment: 'text-embedding-3-large', priority: 1 },
+          { provider: 'groq', deployment: 'my-copy' },
+        ],
         'claude-sonnet-4-5': [{ provider: 'bedrock', aws_region: 'eu-west-1' }],
       },
     },
@@ -91,6 +96,33 @@ test('embeddings fall back to another host of the same model, never to another m
     /has no key.*is another model/,
   );
   await expect(embed('together/bge')).rejects.toThrow('is switched off');
+});
+
+test('nor to a channel whose deployment is known to be another model', async () => {
+  answering(DOWN, replyWith(VECTORS));
+  await client().embeddings.create({ model: 'vectors', input: 'a', encoding_format: 'float' });
+  expect(upstream.seen.map((request) => request.json().model)).toEqual(['text-embedding-3-small', 'my-copy']);
+});
+
+test('more texts than a provider takes go in several calls, and come back in order', async () => {
+  answering((request, response) => {
+    const float = request.json().texts.map((text) => [Number(text)]);
+    replyWith({ embeddings: { float }, meta: { billed_units: { input_tokens: float.length } } })(request, response);
+  });
+  const numbers = [...Array(200).keys()];
+  const { data, usage } = await client().embeddings.create({
+    model: 'cohere/embed-v4.0',
+    input: numbers.map(String),
+    task_type: 'RETRIEVAL_QUERY',
+  });
+  expect([data.map(({ embedding }) => embedding[0]), data.at(-1).index, usage.prompt_tokens]).toEqual([
+    numbers,
+    199,
+    200,
+  ]);
+  expect(upstream.seen.map((request) => [request.json().texts.length, request.json().input_type])).toEqual(
+    [96, 96, 8].map((count) => [count, 'search_query']),
+  );
 });
 
 test('images fall back, and count toward limits', async () => {
@@ -167,6 +199,10 @@ test('the list of models says what each supports', async () => {
     'gpt-5-mini': { supports_reasoning: true, supports_vision: true, supports_tools: true, supports_caching: true },
     'openai/gpt-3.5-turbo': { supports_reasoning: false, supports_vision: false, supports_caching: null },
     'openai/text-embedding-3-small': { supported_endpoints: ['/v1/embeddings'], supports_tools: false },
+    vectors: { supported_endpoints: ['/v1/embeddings'], supports_reasoning: false },
+    'openai/gpt-image-1': { supported_endpoints: expect.arrayContaining(['/v1/images/edits']) },
   });
+  expect(await client().models.retrieve('openai/gpt-3.5-turbo')).toEqual(models['openai/gpt-3.5-turbo']);
+  await expect(client().models.retrieve('absent')).rejects.toThrow('does not list absent');
   expect(Object.keys(models).filter((id) => id.startsWith('together/'))).toEqual([]);
 });

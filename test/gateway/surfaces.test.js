@@ -218,7 +218,8 @@ test('both model lists give the models with a key, with capabilities and prices'
     pricing: { input: 3, output: 15 },
     capabilities: { reasoning: { budget: [1024, 63_999] } },
   });
-  expect(models.map(({ name }) => name)).toEqual(data.map(({ id }) => `models/${id}`));
+  const forChat = data.filter(({ supported_endpoints }) => supported_endpoints.includes('/v1/chat/completions'));
+  expect(models.map(({ name }) => name)).toEqual(forChat.map(({ id }) => `models/${id}`));
   expect(data.filter(({ id }) => id.startsWith('groq/'))).toEqual([]);
 });
 
