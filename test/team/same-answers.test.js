@@ -169,6 +169,21 @@ describe.skipIf(!hasChdb)('SQLite and ClickHouse', async () => {
     );
   });
 
+  test('count a call that was sent again once, before and after its week is merged', async () => {
+    const same = async () =>
+      expect((await team.stats('', 'UTC')).totals).toEqual(roughly(gatherStats(log, '', 'UTC').totals));
+    house.sql(`SYSTEM STOP MERGES ${connection.table}`);
+    for (const { id } of listCalls(log, prepareQuery(log, 'has:cost'), { limit: 5, sort: 'cost' }).records)
+      log.marks.set(log.seqOf(id), { starred: true });
+    while (await sender.sendNext());
+    expect(Number(house.rows(`SELECT count() AS n FROM ${connection.table}`)[0].n)).toBeGreaterThan(300);
+    await same();
+    house.sql(`SYSTEM START MERGES ${connection.table}`);
+    house.sql(`OPTIMIZE TABLE ${connection.table} FINAL`);
+    await same();
+    expect(house.seen.findLast(({ sql }) => sql.includes('GROUPING')).sql).toContain('_partition_id IN');
+  });
+
   test('refuse a bad query in the same words', async () => {
     await expect(team.totals('user:a cost>lots')).rejects.toThrow('character 8: cost takes a number');
     await expect(team.totals('colour:red')).rejects.toThrow('"colour" is not a field');
@@ -179,9 +194,9 @@ describe.skipIf(!hasChdb)('SQLite and ClickHouse', async () => {
   });
 
   test("an older Tapline's table gains the columns that it lacks, and keeps its rows", async () => {
-    house.sql(`ALTER TABLE ${connection.table} DROP COLUMN _by_user, DROP COLUMN parser_version`);
+    house.sql(`ALTER TABLE ${connection.table} DROP COLUMN _model, DROP COLUMN parser_version`);
     await prepareTable(connection);
-    expect((await team.stats('')).by.user.rows).toHaveLength(gatherStats(log, '').by.user.rows.length);
+    expect((await team.stats('')).totals).toEqual(roughly(gatherStats(log, '').totals));
   });
 
   test("a cluster's tables are replicated and distributed, in statements that the engine can parse", () => {

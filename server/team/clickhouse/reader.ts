@@ -115,7 +115,7 @@ export class TeamReader {
   private async edges(where: Where, now: number, timeZone?: string): Promise<number[]> {
     const [oldest = now, newest = now] = await Promise.all(
       ['ASC', 'DESC'].map(async (order) => {
-        const sql = `SELECT ${MS} AS ms FROM ${this.connection.table} FINAL WHERE ${where.sql()} ORDER BY started_at ${order} LIMIT 1 ${ONCE}`;
+        const sql = `SELECT ${MS} AS ms FROM ${this.connection.table} ${where.isTimeAlone ? '' : 'FINAL'} WHERE ${where.sql()} ORDER BY started_at ${order} LIMIT 1 ${ONCE}`;
         return Number((await this.connection.select<{ ms: string }>(sql, where.parameters))[0]?.ms ?? now);
       }),
     );

@@ -10,11 +10,12 @@ import type { Log } from '../../store/log.js';
 import { Cursor } from '../cursor.js';
 import { type Connection, Parameters } from './connection.js';
 import { type Content, toRow } from './row.js';
+import { weekOf } from './table.js';
 
 const [MOST_ROWS, MOST_DELETED] = [2000, 500];
 const MOST_BYTES = 8 * 1024 * 1024;
 /** ClickHouse refuses an insert that touches over a hundred partitions. */
-const MOST_MONTHS = 50;
+const MOST_WEEKS = 50;
 /** Past this, how many calls wait is judged from revisions. */
 const MOST_COUNTED = 10_000;
 const VERSION = 'team_version';
@@ -79,9 +80,10 @@ export class TeamSender {
     // One that has been imported again since is not deleted.
     const gone = done.flatMap(({ id, deleted, seq }) => (deleted && seq === null ? [id] : []));
     const asked = new Parameters();
+    // DELETE FROM would only hide the rows, and leave their text on the disk.
     if (gone.length)
       await connection.command(
-        `DELETE FROM ${connection.storage}${connection.onCluster} WHERE id IN ${asked.add('Array(String)', gone)}`,
+        `ALTER TABLE ${connection.storage}${connection.onCluster} DELETE WHERE id IN ${asked.add('Array(String)', gone)} SETTINGS mutations_sync = 1`,
         asked,
       );
     const last = done.at(-1);
@@ -97,16 +99,16 @@ export class TeamSender {
     const version = Math.max(Date.now(), (readCounter(log.db, VERSION) ?? 0) + 1);
     writeCounter(log.db, VERSION, version);
     const rows: object[] = [];
-    const months = new Set<string>();
+    const weeks = new Set<number>();
     let [count, bytes] = [0, 0];
     for (const seq of seqs) {
-      if (bytes > MOST_BYTES || months.size === MOST_MONTHS) break;
+      if (bytes > MOST_BYTES || weeks.size === MOST_WEEKS) break;
       count++;
       const summary = seq === null ? undefined : log.summaryAt(seq);
       if (!summary || seq === null) continue;
       const content = connection.team.content ? this.contentAt(seq) : undefined;
       rows.push(toRow(summary, this.instance, version, content));
-      months.add(summary.started_at.slice(0, 7));
+      weeks.add(weekOf(Date.parse(summary.started_at)));
       bytes += content ? content.record.request.body.length + content.record.response.body.length : 0;
     }
     if (rows.length) await connection.insert(rows);

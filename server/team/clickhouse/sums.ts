@@ -4,28 +4,14 @@ import { GROUPINGS, type Grouping, MOST_ROWS, type Table, termFor } from '../../
 import type { Latency } from '../../store/stats/spread.js';
 import { Tally, type Totals } from '../../store/stats/tally.js';
 import type { Connection } from './connection.js';
-import { COUNTS, hasKind } from './table.js';
+import { withSettled } from './settled.js';
+import { COUNTS, DAY, hasKind, KEYS, QUARTER, SESSION_SUMS, SPREADS, SUMMED, SUMS } from './table.js';
 import type { Where } from './where.js';
 
 /** A call that was sent again counts once. Its versions are always in one partition. */
 export const ONCE = 'SETTINGS do_not_merge_across_partitions_select_final = 1';
 
-const SUMMED = {
-  dollars: 'cost_usd',
-  reasoningCost: 'reasoning_cost_usd',
-  saving: 'cache_saving_usd',
-  lost: 'lost_usd',
-  input: 'input_tokens',
-  cacheRead: 'cache_read_tokens',
-  cacheWrite: 'cache_write_tokens',
-  output: 'output_tokens',
-  reasoning: 'reasoning_tokens',
-};
-
-/** Over calls of one kind. A null is stored over a 0, and skipping it would take a third more time. */
-const OF_A_KIND = `count() AS size, ${Object.entries(SUMMED).map(([name, column]) => `sum(assumeNotNull(${column})) AS all_${name}`)}`;
-
-/** Over rows of those, as the fields of a Tally. */
+/** Over rows of SUMS, as the fields of a Tally. */
 const TALLY = [
   ...Object.keys(COUNTS).map((name) => `sumIf(size, ${hasKind('kind', name as keyof typeof COUNTS)}) AS ${name}`),
   ...Object.keys(SUMMED).map((name) => `sum(all_${name}) AS ${name}`),
@@ -33,7 +19,10 @@ const TALLY = [
   `sumIf(all_dollars, ${hasKind('kind', 'subscribed')}) AS subscription`,
 ].join(', ');
 
+const DAY_MS = 86_400_000;
+
 type Row = Record<string, unknown>;
+type GroupRow = Row & { grouping: string; name: string };
 
 /** Large numbers may come as text. */
 function tallyOf(row: Row = {}): Tally {
@@ -41,24 +30,57 @@ function tallyOf(row: Row = {}): Tally {
   return Object.assign(tally, Object.fromEntries(Object.keys(tally).map((name) => [name, Number(row[name] ?? 0)])));
 }
 
-export async function teamTotals(connection: Connection, where: Where): Promise<Totals> {
-  const kinds = `SELECT _kind AS kind, ${OF_A_KIND} FROM ${connection.table} FINAL WHERE ${where.sql()} GROUP BY kind`;
-  return tallyOf((await connection.select<Row>(`SELECT ${TALLY} FROM (${kinds}) ${ONCE}`, where.parameters))[0]).totals;
+const rowsOf = ({ table }: Connection, where: Where, also = '1') => `${table} FINAL WHERE ${where.sql()} AND ${also}`;
+
+/** The same query of the rows, and of the sums that are kept for settled weeks. */
+const ofBoth = (
+  connection: Connection,
+  where: Where,
+  settled: string | undefined,
+  query: (source: string) => string,
+) =>
+  settled
+    ? `${query(rowsOf(connection, where, `NOT ${settled}`))} UNION ALL ${query(`${connection.table} WHERE ${settled}`)}`
+    : query(rowsOf(connection, where));
+
+export function teamTotals(connection: Connection, where: Where): Promise<Totals> {
+  return withSettled(connection, where, async (settled) => {
+    const kinds = ofBoth(
+      connection,
+      where,
+      settled,
+      (source) => `SELECT _kind AS kind, ${SUMS} FROM ${source} GROUP BY kind`,
+    );
+    return tallyOf((await connection.select<Row>(`SELECT ${TALLY} FROM (${kinds}) ${ONCE}`, where.parameters))[0])
+      .totals;
+  });
 }
 
-export const bucketOf = (where: Where, edges: number[]): string =>
-  `roundDown(toUnixTimestamp64Milli(started_at), ${where.parameters.add('Array(Int64)', edges.slice(0, -1))})`;
+export const bucketOf = (where: Where, edges: number[], time = 'started_at'): string =>
+  `roundDown(toUnixTimestamp64Milli(toDateTime64(${time}, 3, 'UTC')), ${where.parameters.add('Array(Int64)', edges.slice(0, -1))})`;
 
 /** In the order of `_by_route`. */
 const OF_ROUTE = ['model', 'provider', 'effort', 'miss', 'instance'];
 
-/** One pass gives every bucket and every table. */
-function tallies({ table }: Connection, where: Where, edges: number[]): string {
-  const keys = ['_by_route', '_by_user', '_by_session', '_by_properties'];
+/** For each bucket and each key, the sums of each kind of call. */
+function cells(connection: Connection, where: Where, edges: number[], settled?: string): string {
+  const moment = (time?: string) => `${bucketOf(where, edges, time)} * 256 + _kind AS moment`;
+  const onePass = `SELECT moment, toString(concat(${KEYS})) AS key, size, ${Object.keys(SUMMED).map((name) => `all_${name}`)} FROM (
+    SELECT ${moment()}, ${KEYS}, ${SUMS} FROM ${rowsOf(connection, where, settled && `NOT ${settled}`)} GROUP BY GROUPING SETS ((moment), ${KEYS.map((key) => `(${key})`)}))`;
+  const kept = (columns: string, key: string) =>
+    `SELECT ${columns}, ${SUMS} FROM ${connection.table} WHERE ${settled} GROUP BY ${key}`;
+  return settled
+    ? [onePass, kept(`${moment(QUARTER)}, ''`, 'moment'), ...KEYS.map((key) => kept(`0, toString(${key})`, key))].join(
+        ' UNION ALL ',
+      )
+    : onePass;
+}
+
+/** Every bucket, and every table but the sessions'. */
+function tallies(source: string): string {
   const pairs = `multiIf(
     moment > 0, [('bucket', toString(intDiv(moment, 256)))],
     startsWith(key, 'u'), [('user', label)],
-    startsWith(key, 's'), [('session', label)],
     startsWith(key, 'p'), arrayMap(pair -> ('property', concat(pair.1, '=', pair.2)), JSONExtractKeysAndValues(label, 'String')),
     startsWith(key, 'r'), arrayFilter((pair, place) -> JSONType(label, place) = 'String',
       [${OF_ROUTE.map((name, index) => `('${name}', JSONExtractString(label, ${index + 1}))`)}], [${OF_ROUTE.map((_, index) => index + 1)}]),
@@ -66,50 +88,93 @@ function tallies({ table }: Connection, where: Where, edges: number[]): string {
   return `
     SELECT *, count() OVER (PARTITION BY grouping) AS groups FROM (
       SELECT pair.1 AS grouping, pair.2 AS name, ${TALLY} FROM (
-        SELECT *, concat(${keys}) AS key, substring(key, 4) AS label, arrayJoin(${pairs}) AS pair,
+        SELECT *, substring(key, 4) AS label, arrayJoin(${pairs}) AS pair,
           if(moment > 0, toUInt8(moment % 256), reinterpretAsUInt8(unhex(substring(key, 2, 2)))) AS kind
-        FROM (
-          SELECT ${bucketOf(where, edges)} * 256 + _kind AS moment, ${keys}, ${OF_A_KIND}
-          FROM ${table} FINAL WHERE ${where.sql()} GROUP BY GROUPING SETS ((moment), ${keys.map((key) => `(${key})`)})))
+        FROM (${source}))
       GROUP BY grouping, name HAVING calls > 0 OR grouping = 'bucket')
     ORDER BY grouping, if(grouping = 'miss', lost, cost) DESC, subscription DESC, calls DESC, name LIMIT ${MOST_ROWS} BY grouping ${ONCE}`;
 }
 
+/** The costliest are found first, and only their rows are summed. */
+async function sessions(connection: Connection, where: Where, settled?: string): Promise<GroupRow[]> {
+  const { parameters } = where;
+  const ranked = ofBoth(
+    connection,
+    where,
+    settled,
+    (source) => `SELECT _session, ${SESSION_SUMS} FROM ${source} GROUP BY _session`,
+  );
+  const top = await connection.select<{ hash: string; groups: string }>(
+    `SELECT toString(_session) AS hash, count() OVER () AS groups FROM (${ranked}) WHERE _session != 0 GROUP BY _session HAVING sum(size) > 0
+     ORDER BY sum(paid) DESC, sum(subscribed) DESC, sum(size) DESC, _session LIMIT ${MOST_ROWS} ${ONCE}`,
+    parameters,
+  );
+  if (!top.length) return [];
+  const hashes = parameters.add(
+    'Array(UInt64)',
+    top.map(({ hash }) => BigInt(hash)),
+  );
+  const kinds = ofBoth(
+    connection,
+    where,
+    settled,
+    (source) =>
+      `SELECT session AS name, _kind AS kind, ${SUMS} FROM ${source} AND _session IN ${hashes} GROUP BY name, kind`,
+  );
+  return connection.select<GroupRow>(
+    `SELECT 'session' AS grouping, name, ${Number(top[0]?.groups)} AS groups, ${TALLY} FROM (${kinds})
+     GROUP BY name ORDER BY cost DESC, subscription DESC, calls DESC, name ${ONCE}`,
+    parameters,
+  );
+}
+
 /** For each bucket, for each model, and for all calls. Each is within 1%, as it is locally. */
-function latencies({ table }: Connection, where: Where, edges: number[]): string {
-  const spread = (column: string) =>
-    `quantilesBFloat16StateIf(0.5, 0.95)(assumeNotNull(${column}), ${column} IS NOT NULL)`;
-  const merged = (state: string) => `quantilesBFloat16Merge(0.5, 0.95)(${state})`;
+function latencies(connection: Connection, where: Where, edges: number[], settled?: string): string {
+  const timed = hasKind('_kind', 'timed');
+  const ofRows = (also?: string) =>
+    `SELECT bitShiftRight(cell, 20) AS bucket, any(model) AS its_model, ${SPREADS} FROM ${rowsOf(connection, where, also)} AND ${timed}
+     GROUP BY bitShiftLeft(${bucketOf(where, edges)}, 20) + _model % 1048576 AS cell`;
+  // They are kept by the UTC day, so a day that an edge cuts is read from its rows.
+  const cutDays = edges.filter((edge) => edge % DAY_MS).map((edge) => new Date(edge).toISOString().slice(0, 10));
+  const isCut = `${DAY} IN ${where.parameters.add('Array(Date)', cutDays)}`;
+  const sources = settled
+    ? [
+        ofRows(`NOT ${settled}`),
+        ofRows(`${settled} AND ${isCut}`),
+        `SELECT ${bucketOf(where, edges, DAY)} AS bucket, model, ${SPREADS} FROM ${connection.table} WHERE ${settled} AND NOT ${isCut} AND ${timed} GROUP BY bucket, model`,
+      ]
+    : [ofRows()];
+  const merged = (state: string) => `quantilesBFloat16IfMerge(0.5, 0.95)(${state})`;
   return `
     SELECT arrayJoin([concat('bucket ', toString(bucket)), concat('model ', ifNull(its_model, '')), 'all']) AS name,
       ${merged('firsts')} AS first_token_ms, ${merged('totals')} AS duration_ms
-    FROM (
-      SELECT bitShiftRight(cell, 20) AS bucket, any(model) AS its_model, ${spread('first_token_ms')} AS firsts, ${spread('duration_ms')} AS totals
-      FROM ${table} FINAL WHERE ${where.sql()} AND ${hasKind('_kind', 'timed')}
-      GROUP BY bitShiftLeft(${bucketOf(where, edges)}, 20) + _model % 1048576 AS cell)
-    GROUP BY name ${ONCE}`;
+    FROM (${sources.join(' UNION ALL ')}) GROUP BY name ${ONCE}`;
 }
 
 export type TeamStats = Stats & { by: { instance: Table } };
 
 export async function teamStats(connection: Connection, where: Where, edges: number[]): Promise<TeamStats> {
-  const [rows, times] = await Promise.all([
-    connection.select<Row & { grouping: string; name: string }>(tallies(connection, where, edges), where.parameters),
-    connection.select<{ name: string } & Record<keyof Latency, (number | null)[]>>(
-      latencies(connection, where, edges),
-      where.parameters,
-    ),
-  ]);
+  const [most, ofSessions, times] = await withSettled(connection, where, (settled) =>
+    Promise.all([
+      connection.select<GroupRow>(tallies(cells(connection, where, edges, settled)), where.parameters),
+      sessions(connection, where, settled),
+      connection.select<{ name: string } & Record<keyof Latency, (number | null)[]>>(
+        latencies(connection, where, edges, settled),
+        where.parameters,
+      ),
+    ]),
+  );
+  const rows = [...most, ...ofSessions];
   const timesByName = new Map(times.map((row) => [row.name, row]));
   function latencyOf(name: string): Latency {
     const percentiles = ([p50 = null, p95 = null]: (number | null)[] = []) => ({ p50, p95 });
     const found = timesByName.get(name);
     return { first_token_ms: percentiles(found?.first_token_ms), duration_ms: percentiles(found?.duration_ms) };
   }
-  const rowsOf = (grouping: string) => rows.filter((row) => row.grouping === grouping);
+  const grouped = (grouping: string) => rows.filter((row) => row.grouping === grouping);
   const total = new Tally();
   const series = edges.slice(0, -1).map((from, index) => {
-    const tally = tallyOf(rowsOf('bucket').find(({ name }) => name === `${from}`));
+    const tally = tallyOf(grouped('bucket').find(({ name }) => name === `${from}`));
     total.add(tally);
     return {
       from: new Date(from).toISOString(),
@@ -119,7 +184,7 @@ export async function teamStats(connection: Connection, where: Where, edges: num
     };
   });
   const tables = [...Object.keys(GROUPINGS), 'instance'].map((grouping): [string, Table] => {
-    const own = rowsOf(grouping);
+    const own = grouped(grouping);
     const groups = own.map((row) => ({
       name: row.name,
       query: termFor(grouping as Grouping, row.name),

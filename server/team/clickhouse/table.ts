@@ -40,7 +40,7 @@ export const COLUMNS = {
   finish: LABEL,
   effort: LABEL,
   user: LABEL,
-  session: LABEL,
+  session: 'Nullable(String)',
   run: LABEL,
   key_id: LABEL,
   conversation_id: 'String',
@@ -68,11 +68,60 @@ export const COLUMNS = {
     .map((test, bit) => `(${test}) * ${2 ** bit}`)
     .join(' + ')}`,
   _model: 'UInt32 MATERIALIZED ifNull(xxHash32(model), 0)',
+  _session: 'UInt64 MATERIALIZED ifNull(cityHash64(session), 0)',
   _by_route: groupKey('r', 'toJSONString([model, provider, effort, miss, instance])'),
   _by_user: groupKey('u', 'user'),
-  _by_session: groupKey('s', 'session'),
   _by_properties: groupKey('p', 'if(empty(properties), NULL, toJSONString(properties))'),
 };
+
+/** Tally's name for each column that is summed. */
+export const SUMMED = {
+  dollars: 'cost_usd',
+  reasoningCost: 'reasoning_cost_usd',
+  saving: 'cache_saving_usd',
+  lost: 'lost_usd',
+  input: 'input_tokens',
+  cacheRead: 'cache_read_tokens',
+  cacheWrite: 'cache_write_tokens',
+  output: 'output_tokens',
+  reasoning: 'reasoning_tokens',
+};
+
+/** Over calls of one kind. A null is stored over a 0, and skipping it would take a third more time. */
+export const SUMS = `count() AS size, ${Object.entries(SUMMED).map(([name, column]) => `sum(assumeNotNull(${column})) AS all_${name}`)}`;
+
+export const SPREADS = Object.entries({ firsts: 'first_token_ms', totals: 'duration_ms' })
+  .map(
+    ([name, column]) =>
+      `quantilesBFloat16IfState(0.5, 0.95)(assumeNotNull(${column}), ${column} IS NOT NULL) AS ${name}`,
+  )
+  .join(', ');
+
+/** Sessions are too many to sum in full. This is enough to rank them. */
+export const SESSION_SUMS = `sumIf(assumeNotNull(cost_usd), NOT ${hasKind('_kind', 'subscribed')}) AS paid,
+  sumIf(assumeNotNull(cost_usd), ${hasKind('_kind', 'subscribed')}) AS subscribed, countIf(${hasKind('_kind', 'calls')}) AS size`;
+
+export const KEYS = ['_by_route', '_by_user', '_by_properties'];
+
+/** Every time zone is a whole number of these from UTC. */
+export const QUARTER = 'toStartOfFifteenMinutes(started_at)';
+export const DAY = 'toDate(started_at)';
+
+/** Sums that ClickHouse keeps beside each part, and uses for a query that has the same ones. */
+const PROJECTIONS = [
+  ['by_time', `${QUARTER}, _kind`, SUMS],
+  ['by_session', '_session', SESSION_SUMS],
+  ...KEYS.map((key) => [key.slice(1), key, SUMS]),
+  ['spreads', `${DAY}, _kind, model`, SPREADS],
+].map(([name, keys, sums]) => `PROJECTION ${name} (SELECT ${keys}, ${sums} GROUP BY ${keys})`);
+
+export const WEEK_MS = 7 * 86_400_000;
+/** The start of the partition that holds a moment. 1970 began on a Thursday. */
+export const weekOf = (ms: number): number => ms - ((ms + (WEEK_MS * 3) / 7) % WEEK_MS);
+
+/** A week that has had no new row for ten minutes is merged into one part. */
+const MERGING =
+  "deduplicate_merge_projection_mode = 'rebuild', min_age_to_force_merge_seconds = 600, min_age_to_force_merge_on_partition_only = 1";
 
 export function creation({ team, table, storage, onCluster }: Connection): string[] {
   const columns = Object.entries(COLUMNS).map(([name, type]) => `${name} ${type}`);
@@ -80,8 +129,8 @@ export function creation({ team, table, storage, onCluster }: Connection): strin
     ? `ReplicatedReplacingMergeTree('/clickhouse/tables/{shard}/${team.database}/tapline_calls', '{replica}', version)`
     : 'ReplacingMergeTree(version)';
   return [
-    `CREATE TABLE IF NOT EXISTS ${storage}${onCluster} (${columns.join(', ')}, INDEX by_id id TYPE bloom_filter GRANULARITY 1)
-     ENGINE = ${engine} PARTITION BY toYYYYMM(started_at) ORDER BY (started_at, id)`,
+    `CREATE TABLE IF NOT EXISTS ${storage}${onCluster} (${columns.join(', ')}, INDEX by_id id TYPE bloom_filter GRANULARITY 1, ${PROJECTIONS.join(', ')})
+     ENGINE = ${engine} PARTITION BY toMonday(started_at) ORDER BY (started_at, id) SETTINGS ${MERGING}`,
     // Every version of a call must reach the same shard, or they could not replace each other.
     ...(team.cluster
       ? [

@@ -78,6 +78,10 @@ export class Where {
     }
   }
 
+  get isTimeAlone(): boolean {
+    return !this.conditions.length;
+  }
+
   sql(from = this.from, to = this.to): string {
     return [...(from || to < LATEST_MS ? [this.between(from, to)] : []), ...this.conditions].join(' AND ') || '1';
   }
