@@ -61,3 +61,9 @@ export async function flatOut(server, workload, sources, seconds) {
   await server.stored?.();
   return (calls * 1000) / (performance.now() - began);
 }
+
+export async function timed(work) {
+  const began = performance.now();
+  await work();
+  return performance.now() - began;
+}

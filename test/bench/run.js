@@ -7,9 +7,10 @@ import { memory } from './memory.js';
 import { delay, scale } from './scale.js';
 import { startUpstream } from './servers.js';
 import { storage } from './storage.js';
+import { team } from './team.js';
 import { gateway, latency, throughput } from './traffic.js';
 
-const SECTIONS = { latency, throughput, gateway, attach, storage, growth, delay, scale, memory };
+const SECTIONS = { latency, throughput, gateway, attach, storage, growth, delay, scale, team, memory };
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: { minutes: { type: 'string', default: '10' }, keep: { type: 'string' } },

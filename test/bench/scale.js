@@ -2,7 +2,7 @@
 import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
-import { connect, median, percentile } from './client.js';
+import { connect, median, percentile, timed } from './client.js';
 import { fill } from './fill.js';
 import { BIN, launch, scratch, startTapline } from './servers.js';
 import { folderBytes } from './storage.js';
@@ -24,12 +24,6 @@ const QUERIES = {
   'a text search': ['needle', 'common', 'absentword', '"needle common"', 'common user:u7'].map((q) => list(q)),
   'the dashboard': ['', 'since:30d', 'provider:openai'].map((q) => `/api/stats?q=${q}`),
 };
-
-async function timed(work) {
-  const began = performance.now();
-  await work();
-  return performance.now() - began;
-}
 
 async function filled(count, { keep }) {
   const folder = keep ? join(keep, `${count}`) : scratch();
