@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { parseConfig } from '../../server/config/load.ts';
@@ -182,6 +183,23 @@ describe.skipIf(!hasChdb)('SQLite and ClickHouse', async () => {
     house.sql(`OPTIMIZE TABLE ${connection.table} FINAL`);
     await same();
     expect(house.seen.findLast(({ sql }) => sql.includes('GROUPING')).sql).toContain('_partition_id IN');
+  });
+
+  test('the documented table is the real one, and its example queries run', () => {
+    const page = readFileSync(new URL('../../docs/clickhouse.md', import.meta.url), 'utf8');
+    const documented = [...page.split('## The table')[1].matchAll(/^\| (`.*?) \| (.*?) \|/gm)].flatMap(
+      ([, names, type]) => names.split(', ').map((name) => `${name.slice(1, -1)} ${type}`),
+    );
+    const real = house.rows(`DESCRIBE ${connection.table}`).filter(({ name }) => !name.startsWith('_'));
+    const plain = (type) => type.replace(/LowCardinality\((Nullable\(String\)|String)\)/, '$1');
+    expect(documented.sort()).toEqual(real.map(({ name, type }) => `${name} ${plain(type)}`).sort());
+    const answers = [...page.matchAll(/```sql\n(.*?)```/gs)].map(([, sql]) =>
+      house.rows(sql.replace('tapline_calls', connection.table).replace('now()', "toDateTime('2026-12-20')")),
+    );
+    expect(answers).toEqual([
+      expect.arrayContaining([expect.objectContaining({ instance: 'here', user: 'ada' })]),
+      expect.any(Array),
+    ]);
   });
 
   test('refuse a bad query in the same words', async () => {
