@@ -1,5 +1,5 @@
 import type { Stats } from '../../server/store/stats/gather-stats';
-import { Figure, Spend } from '../components/figures';
+import { Figure, Spend, unpricedLink } from '../components/figures';
 import { Legend, ShareBar, tokenShares, tokenTotal } from '../components/tokens';
 import { duration, percent, usd, whole } from '../lib/format';
 
@@ -17,7 +17,9 @@ export function Overview({ totals, callsOf }: { totals: Stats['totals']; callsOf
       <div class="figures">
         <Figure
           label="Spend"
-          note={totals.unpriced ? <a href="/ui/prices">{whole(totals.unpriced)} with no price</a> : '0 with no price'}
+          note={
+            totals.unpriced ? <a href={unpricedLink()}>{whole(totals.unpriced)} with no price</a> : '0 with no price'
+          }
         >
           <Spend totals={totals} />
         </Figure>

@@ -34,7 +34,15 @@ export function CallPane({ id }: { id: string }) {
   const { format, stream, instance } = view.summary;
   const absent = view.withheld ? ['request', 'response', 'events'] : instance ? ['events'] : [];
   const tabs = Object.entries(TABS).filter(([name]) => !absent.includes(name));
-  const usual = view.withheld ? 'cost' : format !== 'other' ? 'messages' : stream && !instance ? 'events' : 'response';
+  const usual = view.withheld
+    ? view.summary.cache_miss
+      ? 'messages'
+      : 'cost'
+    : format !== 'other'
+      ? 'messages'
+      : stream && !instance
+        ? 'events'
+        : 'response';
   const tab = tabs.some(([name]) => name === chosen) ? chosen : usual;
   return (
     <section class="call" aria-label="Call">

@@ -3,7 +3,7 @@ import { lacksPrice, type Spend as Spent } from '../../server/record/spend';
 import { costText } from '../../server/record/summary-text';
 import type { Summary } from '../../server/record/types';
 import { UNKNOWN, usd, whole } from '../lib/format';
-import { link } from '../lib/router';
+import { inTeam, link } from '../lib/router';
 
 export const Unknown = ({ why }: { why: string }) => (
   <span class="dim" title={why}>
@@ -24,6 +24,9 @@ const BY_SUBSCRIPTION = 'A subscription paid for this. It is the value at list p
 
 export const pricesLink = ({ provider, model }: Pick<Summary, 'provider' | 'model'>) =>
   link('/ui/prices', { model: `${provider}/${model ?? '*'}` });
+
+/** A teammate's prices are set on its own instance, so there it leads to the calls. */
+export const unpricedLink = () => (inTeam() ? link('/ui/', { q: 'is:unpriced' }) : '/ui/prices');
 
 export function CallCost({ call }: { call: Summary }) {
   const { cost } = call;
@@ -64,7 +67,7 @@ export const BySubscription = ({ totals }: { totals: Spent }) =>
 
 export const NoPrice = ({ count }: { count: number }) =>
   count ? (
-    <a class="badge warn" href="/ui/prices">
+    <a class="badge warn" href={unpricedLink()}>
       {whole(count)} with no price
     </a>
   ) : null;

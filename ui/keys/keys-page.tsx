@@ -95,7 +95,13 @@ function KeyRow({ report: key, depth, onChanged }: { report: KeyReport; depth: n
       </td>
       <td>{usd(key.spent_usd)}</td>
       <td>{key.quota_usd === null ? <span class="dim">none</span> : usd(key.quota_usd)}</td>
-      <td>{key.data_level === null ? <span class="dim">any</span> : levelName(key.data_level)}</td>
+      <td>
+        {key.data_level === null ? (
+          <span class="dim">{key.parent_id ? "its parent's" : 'any'}</span>
+        ) : (
+          levelName(key.data_level)
+        )}
+      </td>
       <td>
         <span class={`badge ${TONES[key.state]}`}>
           {key.state === 'warning' ? `${percent(key.spent_usd / (key.quota_usd ?? 1))} used` : key.state}

@@ -20,7 +20,7 @@ export function ParameterEditor({ prompt }: { prompt: Prompt }) {
     (value) => value.startsWith('tool '),
   );
   return (
-    <div class="parameters">
+    <div class="parameter-fields">
       {Object.entries(NUMBERS).map(([name, label]) => (
         <Captioned key={name} caption={label}>
           <Field

@@ -40,49 +40,21 @@ export interface Content {
   text: string;
 }
 
+const AS_LOCALLY =
+  'id provider format path model outcome finish effort user session run key_id conversation_id parent_id miss'.split(
+    ' ',
+  ) as (keyof ReturnType<typeof toCallRow>)[];
+
 const wellFormed = (_: string, value: unknown) => (typeof value === 'string' ? value.toWellFormed() : value);
 
 export function toRow(whole: Summary, instance: string, version: number, content?: Content): object {
   const summary = content ? whole : withoutContent(whole);
   const call = toCallRow(summary, 0, 0);
-  const {
-    id,
-    provider,
-    format,
-    path,
-    model,
-    outcome,
-    finish,
-    effort,
-    user,
-    session,
-    run,
-    key_id,
-    conversation_id,
-    parent_id,
-    miss,
-  } = call;
   const flags = Object.entries(FLAGS).flatMap(([name, bit]) => (call.flags & bit ? [traitOf(name)] : []));
   const row = {
-    ...{
-      id,
-      instance,
-      version,
-      provider,
-      format,
-      path,
-      model,
-      outcome,
-      finish,
-      effort,
-      user,
-      session,
-      run,
-      key_id,
-      conversation_id,
-      parent_id,
-      miss,
-    },
+    ...Object.fromEntries(AS_LOCALLY.map((column) => [column, call[column]])),
+    instance,
+    version,
     started_at: summary.started_at.replace('T', ' ').slice(0, -1),
     requested_model: summary.requested_model,
     status: call.status === null ? null : Math.min(Math.round(call.status), 999),
