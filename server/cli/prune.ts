@@ -1,7 +1,10 @@
+import { loadConfig } from '../config/load.js';
 import { withGatewaySides } from '../store/delete-calls.js';
-import { choosePruned, prune, usedBytes } from '../store/prune.js';
+import { choosePruned, prune, unsentSeqs, usedBytes } from '../store/prune.js';
 import { UserError } from '../support/errors.js';
 import { formatBytes, plural } from '../support/units.js';
+import { findServer, likeServer } from './running-server.js';
+import { say } from './terminal.js';
 import { withLog } from './with-log.js';
 
 interface Options {
@@ -12,12 +15,18 @@ interface Options {
   dryRun?: boolean;
 }
 
-export function pruneCalls({ query, olderThan, maxSize, dryRun, ...options }: Options): Promise<void> {
+export async function pruneCalls({ query, olderThan, maxSize, dryRun, ...options }: Options): Promise<void> {
   if (!query && olderThan === undefined && maxSize === undefined)
     throw new UserError('Say what to delete: --older-than 30d, --max-size 2GB, or a query.');
-  const rule = { query, olderThanMs: olderThan, maxBytes: maxSize };
+  const keepUnsent = Boolean(loadConfig(likeServer(options, await findServer(options))).team);
+  const rule = { query, olderThanMs: olderThan, maxBytes: maxSize, keepUnsent };
   return withLog(options, async (log) => {
     const before = formatBytes(usedBytes(log));
+    const unsent = keepUnsent && (olderThan ?? maxSize) !== undefined ? unsentSeqs(log).length : 0;
+    if (unsent)
+      say(
+        `Keeping ${plural(unsent, 'call')} that the team has yet to be sent. A query alone, such as until:30d, deletes those too.`,
+      );
     if (!dryRun)
       return console.log(
         `Deleted ${plural(await prune(log, rule), 'call')}. The log went from ${before} to ${formatBytes(usedBytes(log))}.`,

@@ -10,7 +10,7 @@ export async function withTeam<Result>(
 ): Promise<Result> {
   const { team } = loadConfig(likeServer(options, await findServer(options)));
   if (!team) throw noTeam();
-  const [{ Connection }, { TeamReader }, { prepareTable }] = await Promise.all([
+  const [{ Connection }, { TeamReader }, { prepareTable, tableIdentity }] = await Promise.all([
     import('../team/clickhouse/connection.js'),
     import('../team/clickhouse/reader.js'),
     import('../team/clickhouse/table.js'),
@@ -18,6 +18,7 @@ export async function withTeam<Result>(
   const connection = new Connection(team);
   try {
     await prepareTable(connection);
+    await tableIdentity(connection);
     return await work(new TeamReader(connection));
   } finally {
     await connection.close();

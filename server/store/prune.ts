@@ -26,13 +26,18 @@ export function usedBytes({ db }: Log): number {
   return (pragma('page_count') - pragma('freelist_count')) * pragma('page_size');
 }
 
+export const unsentSeqs = ({ db }: Log): number[] =>
+  db.$client
+    .prepare<[number], number>('select seq from exchanges where revision > ?')
+    .pluck()
+    .all(teamCursor(db) ?? 0);
+
 /** The calls that a rule would delete now: those past the age, and the oldest until the rest should fit. Neither takes a starred call. */
 export function choosePruned(log: Log, { query = '', olderThanMs, maxBytes, keepUnsent }: PruneRule): number[] {
   const ended = `${query} -outcome:open`;
   if (olderThanMs === undefined && maxBytes === undefined) return matchingSeqs(log, ended);
   const spared = starredSeqs(log);
-  const unsent = log.db.$client.prepare<[number], number>('select seq from exchanges where revision > ?').pluck();
-  for (const seq of keepUnsent ? unsent.iterate(teamCursor(log.db) ?? 0) : []) spared.add(seq);
+  for (const seq of keepUnsent ? unsentSeqs(log) : []) spared.add(seq);
   const unspared = (terms: string) => matchingSeqs(log, terms).filter((seq) => !spared.has(seq));
   const tooOld = olderThanMs === undefined ? [] : unspared(`${ended} until:${olderThanMs}ms`);
   if (maxBytes === undefined || usedBytes(log) <= maxBytes) return tooOld;

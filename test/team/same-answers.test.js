@@ -202,6 +202,17 @@ describe.skipIf(!hasChdb)('SQLite and ClickHouse', async () => {
     ]);
   });
 
+  test('give the same series in buckets of seconds', async () => {
+    const [brief, its] = [scratchLog(), connect({ database: 'brief' })];
+    for (let n = 0; n < 20; n++)
+      brief.put('/openai/v1/chat/completions', ask(`${n}`), chatReply('Yes'), { afterMs: 7000 });
+    await prepareTable(its);
+    await new TeamSender(brief.log, its).sendNext();
+    expect((await new TeamReader(its).stats('', 'UTC')).series).toEqual(
+      roughly(gatherStats(brief.log, '', 'UTC').series),
+    );
+  });
+
   test('refuse a bad query in the same words', async () => {
     await expect(team.totals('user:a cost>lots')).rejects.toThrow('character 8: cost takes a number');
     await expect(team.totals('colour:red')).rejects.toThrow('"colour" is not a field');

@@ -6,7 +6,7 @@ import { startProduct, until } from '../support/product.js';
 import { ask, chatReply } from '../support/replies.js';
 import { scratchFile, scratchFolder } from '../support/scratch.js';
 import { startTeam } from '../support/team.js';
-import { replyWith } from '../support/upstream.js';
+import { replyWith, startUpstream } from '../support/upstream.js';
 
 describe.skipIf(!hasChdb)('instances that share a ClickHouse', async () => {
   if (!hasChdb) return test('needs the engine');
@@ -81,13 +81,52 @@ describe.skipIf(!hasChdb)('instances that share a ClickHouse', async () => {
     expect((await ada.team(`id:${pruned.id}`)).records).toHaveLength(1);
   });
 
+  test("a teammate's call that is imported and deleted here stays theirs", async () => {
+    const [ada, bob] = [
+      await member('ada', { database: 'lent', content: true }),
+      await member('bob', { database: 'lent' }),
+    ];
+    const { id } = await ada.say('Pelicans');
+    await bob.teamHas('', 1);
+    await bob.cli('import', scratchFile('ada.jsonl', (await ada.cli('export')).stdout));
+    await bob.say('Gulls');
+    await bob.teamHas('', 2);
+    await bob.send(`/api/records/${id}`, { method: 'DELETE' });
+    await bob.say('Terns');
+    await bob.teamHas('instance:bob', 2);
+    expect((await bob.team('pelicans')).records).toMatchObject([{ id, instance: 'ada' }]);
+    expect((await bob.team('-pelicans')).records).toEqual([]);
+  });
+
+  test('a table that is dropped is filled again', async () => {
+    const ada = await member('ada', { database: 'dropped' });
+    await ada.say('One');
+    await ada.teamHas('', 1);
+    house.sql('DROP TABLE dropped.tapline_calls SYNC');
+    await ada.say('Two');
+    await ada.teamHas('', 2);
+  });
+
+  test('a server that is not ClickHouse is named, and prune keeps what waits', async () => {
+    const other = await startUpstream(replyWith({ fine: true }));
+    const ada = await member('ada', { clickhouse: other.url });
+    await ada.say('One');
+    expect(await until(async () => (await lagOf(ada)).problem)).toContain('does not answer as ClickHouse');
+    expect((await ada.cli('prune', '--older-than', '1ms')).stderr).toContain('Keeping 1 call');
+    expect(await ada.list()).toHaveLength(1);
+  });
+
   test('no word of a prompt, answer, note or error leaves, by any route', async () => {
     house.seen.length = 0;
     const ada = await member('ada', { database: 'quiet' }, { env: { ANTHROPIC_API_KEY: 'made-up' } });
     const { id } = await ada.say('pelican asks', 'pelican answers');
     await ada.send(`/api/records/${id}`, { method: 'PATCH', body: { note: 'pelican notes' } });
     const refusal = replyWith({ error: { type: 'no pelican here', message: 'pelican fails' } }, 400);
-    await ada.call('/openai/v1/chat/completions?text=pelican', ask('Hi'), refusal);
+    await ada.call(
+      '/openai/v1/chat/completions?text=pelican',
+      { ...ask('Hi'), reasoning_effort: 'a pelican' },
+      refusal,
+    );
     const call = { id: 'c', type: 'function', function: { name: 'look', arguments: '{"for":"pelican"}' } };
     const choices = [{ message: { role: 'assistant', tool_calls: [call] }, finish_reason: 'a pelican came' }];
     await ada.call('/openai/v1/chat/completions', ask('Hi'), replyWith({ ...chatReply(''), choices }));
@@ -119,6 +158,7 @@ describe.skipIf(!hasChdb)('instances that share a ClickHouse', async () => {
     const without = await member('ada', team);
     expect((await without.say('One')).status).toBe(200);
     expect(await until(async () => (await lagOf(without)).problem)).toContain('HOUSE_PASSWORD');
+    await until(async () => (await lagOf(without)).behind === 1);
 
     const ada = await member('ada', team, { env: { HOUSE_PASSWORD: 'made-up-password' } });
     await ada.say('One');

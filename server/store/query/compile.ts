@@ -89,6 +89,8 @@ function timeOf(term: Term, now: number): number {
 function conditionOf(term: Term, field: ValueField | undefined): Condition {
   if (term.key === undefined) return hasPhrases([phraseOf(term)]);
   const property = /^prop(?:erty)?\.(.+)$/.exec(term.key)?.[1];
+  if (term.key === 'instance')
+    throw queryError(term.at, "instance is a field only in the team's view: --team, or scope=team.");
   if (!field && !property) {
     const known = `${Object.keys(FIELDS).join(', ')}, property.<name>`;
     throw queryError(

@@ -29,8 +29,6 @@ export class Connection {
   constructor(readonly team: Team) {
     const { clickhouse, database, user, password_env, cluster } = team;
     const password = password_env && process.env[password_env];
-    if (password_env && password === undefined)
-      throw new UserError(`team.password_env names ${password_env}, which is not set.`, 'team_unavailable', 503);
     const { origin, pathname } = new URL(clickhouse);
     this.client = createClient({
       url: origin,
@@ -71,6 +69,9 @@ export class Connection {
   }
 
   private async asking<Answer>(ask: () => Promise<Answer>): Promise<Answer> {
+    const { password_env } = this.team;
+    if (password_env && process.env[password_env] === undefined)
+      throw new UserError(`team.password_env names ${password_env}, which is not set.`, 'team_unavailable', 503);
     try {
       return await ask();
     } catch (error) {

@@ -13,6 +13,7 @@ export const traitOf = (flag: string): string => flag.replace(/[A-Z]/g, (letter)
 export function spacedWords(text: string): string {
   const folded = toIndexWords(text)
     .toLowerCase()
+    .replaceAll('ς', 'σ')
     .normalize('NFD')
     .replace(/(?<=\p{sc=Latin})\p{Mn}+/gu, '');
   return ` ${(folded.match(/[\p{L}\p{N}\p{M}\p{Co}\p{So}]+/gu) ?? []).join(' ')}`;
@@ -20,7 +21,7 @@ export function spacedWords(text: string): string {
 
 /** Without anything that a person or a model wrote. A translation's changes quote the request. */
 export function withoutContent(summary: Summary): Summary {
-  const { error, replay, gateway, finish_reason } = summary;
+  const { error, replay, gateway, finish_reason, reasoning_config: reasoning } = summary;
   const [route = '', query = ''] = summary.path.split(/\?(.*)/s);
   const kept = query.split('&').filter((pair) => HARMLESS_PARAMETER.test(pair));
   return {
@@ -30,6 +31,7 @@ export function withoutContent(summary: Summary): Summary {
     note: null,
     error: error && { type: CODE.test(error.type) ? error.type : 'error', message: '' },
     finish_reason: finish_reason === null || CODE.test(finish_reason) ? finish_reason : 'other',
+    reasoning_config: reasoning?.effort && !CODE.test(reasoning.effort) ? { ...reasoning, effort: 'other' } : reasoning,
     replay: replay && { ...replay, changes: [] },
     gateway: gateway?.changes ? { ...gateway, changes: [] } : gateway,
   };

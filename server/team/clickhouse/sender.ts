@@ -1,6 +1,7 @@
 /** Sends the log's calls to the team's table. A row that is sent twice replaces itself, so a kill at any point doubles nothing. */
-import { hash } from 'node:crypto';
+import { hash, randomInt } from 'node:crypto';
 import { hostname } from 'node:os';
+import type { Summary } from '../../record/types.js';
 import { wholeRecord } from '../../record/whole-record.js';
 import { TEAM_CURSOR } from '../../store/changes.js';
 import { readCounter, writeCounter } from '../../store/counters.js';
@@ -18,7 +19,7 @@ const MOST_BYTES = 8 * 1024 * 1024;
 const MOST_WEEKS = 50;
 /** Past this, how many calls wait is judged from revisions. */
 const MOST_COUNTED = 10_000;
-const VERSION = 'team_version';
+const [VERSION, TABLE, LOG] = ['team_version', 'team_table', 'team_log'];
 
 export interface Lag {
   /** Calls, changes and deletions that ClickHouse does not have yet. */
@@ -30,6 +31,7 @@ export interface Lag {
 export class TeamSender {
   private readonly cursor: Cursor;
   private readonly instance: string;
+  private readonly logId: number;
 
   constructor(
     private readonly log: Log,
@@ -40,9 +42,12 @@ export class TeamSender {
     // Another table, or other rows for the same calls, means starting from the first call.
     const own = TEAM_CURSOR + hash('sha1', JSON.stringify([clickhouse, database, content, name])).slice(0, 12);
     this.cursor = new Cursor(log.db, own);
-    writing(log.db, () => {
+    this.logId = writing(log.db, () => {
       log.db.$client.prepare(`delete from counters where name glob '${TEAM_CURSOR}*' and name != ?`).run(own);
       this.cursor.advance(this.cursor.position);
+      const id = readCounter(log.db, LOG) ?? randomInt(1, 2 ** 48);
+      writeCounter(log.db, LOG, id);
+      return id;
     });
   }
 
@@ -57,8 +62,12 @@ export class TeamSender {
     };
   }
 
-  /** Says whether there may be more to send at once. */
-  async sendNext(): Promise<boolean> {
+  /** Says whether there may be more to send at once. A `table` that has been made anew is sent everything. */
+  async sendNext(table = 0): Promise<boolean> {
+    if (readCounter(this.log.db, TABLE) !== table) {
+      this.cursor.advance(0);
+      writeCounter(this.log.db, TABLE, table);
+    }
     const hadChanges = await this.sendChanges();
     const ended = this.cursor.next(MOST_ROWS);
     const count = await this.insert(ended.map(({ seq }) => seq));
@@ -83,7 +92,7 @@ export class TeamSender {
     // DELETE FROM would only hide the rows, and leave their text on the disk.
     if (gone.length)
       await connection.command(
-        `ALTER TABLE ${connection.storage}${connection.onCluster} DELETE WHERE id IN ${asked.add('Array(String)', gone)} SETTINGS mutations_sync = 1`,
+        `ALTER TABLE ${connection.storage}${connection.onCluster} DELETE WHERE id IN ${asked.add('Array(String)', gone)} AND ${this.isOwn(asked)} SETTINGS mutations_sync = 1`,
         asked,
       );
     const last = done.at(-1);
@@ -98,7 +107,7 @@ export class TeamSender {
     // Later than any before it, even if the clock has been set back.
     const version = Math.max(Date.now(), (readCounter(log.db, VERSION) ?? 0) + 1);
     writeCounter(log.db, VERSION, version);
-    const rows: object[] = [];
+    const rows = new Map<Summary, object>();
     const weeks = new Set<number>();
     let [count, bytes] = [0, 0];
     for (const seq of seqs) {
@@ -107,12 +116,31 @@ export class TeamSender {
       const summary = seq === null ? undefined : log.summaryAt(seq);
       if (!summary || seq === null) continue;
       const content = connection.team.content ? this.contentAt(seq) : undefined;
-      rows.push(toRow(summary, this.instance, version, content));
+      rows.set(summary, { ...toRow(summary, this.instance, version, content), _log: this.logId });
       weeks.add(weekOf(Date.parse(summary.started_at)));
       bytes += content ? content.record.request.body.length + content.record.response.body.length : 0;
     }
-    if (rows.length) await connection.insert(rows);
+    const taken = rows.size ? await this.heldByOthers([...rows.keys()]) : [];
+    const own = [...rows].flatMap(([{ id }, row]) => (taken.includes(id) ? [] : [row]));
+    if (own.length) await connection.insert(own);
     return count;
+  }
+
+  /** An instance may be renamed, or its calls moved to a new log. */
+  private isOwn(asked: Parameters): string {
+    return `(_log = ${this.logId} OR instance = ${asked.text(this.instance)})`;
+  }
+
+  /** A call that was imported from a teammate stays theirs. Times are asked for, since so many ids would not fit in a URL. */
+  private async heldByOthers(calls: Summary[]): Promise<string[]> {
+    const asked = new Parameters();
+    const times = calls.map(({ started_at }) => Date.parse(started_at));
+    const found = await this.connection.select<{ id: string }>(
+      `SELECT id FROM ${this.connection.table} WHERE toUnixTimestamp64Milli(started_at) IN (${times}) AND NOT ${this.isOwn(asked)}
+       AND started_at BETWEEN fromUnixTimestamp64Milli(${Math.min(...times)}) AND fromUnixTimestamp64Milli(${Math.max(...times)})`,
+      asked,
+    );
+    return found.map(({ id }) => id);
   }
 
   private contentAt(seq: number): Content | undefined {

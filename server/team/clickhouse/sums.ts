@@ -19,7 +19,7 @@ const TALLY = [
   `sumIf(all_dollars, ${hasKind('kind', 'subscribed')}) AS subscription`,
 ].join(', ');
 
-const DAY_MS = 86_400_000;
+const [QUARTER_MS, DAY_MS] = [900_000, 86_400_000];
 
 type Row = Record<string, unknown>;
 type GroupRow = Row & { grouping: string; name: string };
@@ -154,9 +154,13 @@ function latencies(connection: Connection, where: Where, edges: number[], settle
 export type TeamStats = Stats & { by: { instance: Table } };
 
 export async function teamStats(connection: Connection, where: Where, edges: number[]): Promise<TeamStats> {
+  const isCoarse = edges.slice(1).every((edge) => edge % QUARTER_MS === 0);
   const [most, ofSessions, times] = await withSettled(connection, where, (settled) =>
     Promise.all([
-      connection.select<GroupRow>(tallies(cells(connection, where, edges, settled)), where.parameters),
+      connection.select<GroupRow>(
+        tallies(cells(connection, where, edges, isCoarse ? settled : undefined)),
+        where.parameters,
+      ),
       sessions(connection, where, settled),
       connection.select<{ name: string } & Record<keyof Latency, (number | null)[]>>(
         latencies(connection, where, edges, settled),

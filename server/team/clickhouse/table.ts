@@ -1,4 +1,5 @@
 /** The team's table. docs/clickhouse.md is its contract: columns may be added, and none changes. */
+import { UserError } from '../../support/errors.js';
 import { type Connection, Parameters } from './connection.js';
 
 const WORD = 'LowCardinality(String)';
@@ -67,6 +68,8 @@ export const COLUMNS = {
   _kind: `UInt8 MATERIALIZED ${Object.values(COUNTS)
     .map((test, bit) => `(${test}) * ${2 ** bit}`)
     .join(' + ')}`,
+  /** Stands for the log that sent it, whatever its instance is called. */
+  _log: 'UInt64',
   _model: 'UInt32 MATERIALIZED ifNull(xxHash32(model), 0)',
   _session: 'UInt64 MATERIALIZED ifNull(cityHash64(session), 0)',
   _by_route: groupKey('r', 'toJSONString([model, provider, effort, miss, instance])'),
@@ -160,4 +163,18 @@ export async function prepareTable(connection: Connection): Promise<void> {
     await connection.command(
       `ALTER TABLE ${one}${onCluster} ${missing.map(([name, type]) => `ADD COLUMN IF NOT EXISTS ${name} ${type}`).join(', ')}`,
     );
+}
+
+/** A number that is another once the table has been dropped and made again. */
+export async function tableIdentity(connection: Connection): Promise<number> {
+  const { database, cluster, clickhouse } = connection.team;
+  const asked = new Parameters();
+  const [table] = await connection.select<{ uuid?: unknown }>(
+    `SELECT uuid FROM system.tables WHERE database = ${asked.text(database)} AND name = 'tapline_calls'`,
+    asked,
+  );
+  if (typeof table?.uuid !== 'string')
+    throw new UserError(`${clickhouse} does not answer as ClickHouse does.`, 'team_unavailable', 503);
+  // Each server of a cluster may have its own.
+  return cluster ? 0 : Number.parseInt(table.uuid.slice(-12), 16);
 }

@@ -100,6 +100,8 @@ export class Where {
 
   private sqlOf(term: Term): string {
     if (term.key === undefined) {
+      // A call without content can be said neither to have the text nor to lack it.
+      if (!this.text) this.conditions.push(trait('content'));
       this.text ??= term;
       const ending = toMatchPhrase(term.value, term.quoted).endsWith('*') ? '' : ' ';
       return `position(words, ${this.parameters.text(spacedWords(term.value) + ending)}) > 0`;

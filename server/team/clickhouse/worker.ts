@@ -8,12 +8,12 @@ import { serveCalls } from '../../support/worker-calls.js';
 import { Connection } from './connection.js';
 import { TeamReader } from './reader.js';
 import { TeamSender } from './sender.js';
-import { prepareTable } from './table.js';
+import { prepareTable, tableIdentity } from './table.js';
 
 const { folder, team } = workerData as { folder: string; team: Team };
 let connection: Connection | undefined;
 let local: { log: Log; sender: TeamSender } | undefined;
-let prepared: Promise<void> | undefined;
+let prepared: Promise<number> | undefined;
 
 function connect(): Connection {
   connection ??= new Connection(team);
@@ -30,11 +30,10 @@ function sender(): TeamSender {
 }
 
 /** After a failure the table is looked at afresh, in case it is that which has gone. */
-async function withTable<Result>(work: () => Promise<Result>): Promise<Result> {
+async function withTable<Result>(work: (table: number) => Promise<Result>): Promise<Result> {
   try {
-    prepared ??= prepareTable(connect());
-    await prepared;
-    return await work();
+    prepared ??= prepareTable(connect()).then(() => tableIdentity(connect()));
+    return await work(await prepared);
   } catch (error) {
     prepared = undefined;
     throw error;
@@ -46,7 +45,7 @@ const read = (ask: (reader: TeamReader) => Promise<unknown>): Promise<Uint8Array
 
 const operations = {
   lag: () => sender().lag,
-  sendNext: () => withTable(() => sender().sendNext()),
+  sendNext: () => withTable((table) => sender().sendNext(table)),
   list: (query: string, page: PageRequest) => read((reader) => reader.list(query, page)),
   record: (id: string) => read((reader) => reader.record(id)),
   totals: (query: string) => read((reader) => reader.totals(query)),
