@@ -1,4 +1,5 @@
 import { loadConfig } from '../config/load.js';
+import { teamCursor } from '../store/changes.js';
 import { withGatewaySides } from '../store/delete-calls.js';
 import { choosePruned, prune, unsentSeqs, usedBytes } from '../store/prune.js';
 import { UserError } from '../support/errors.js';
@@ -15,14 +16,19 @@ interface Options {
   dryRun?: boolean;
 }
 
-export async function pruneCalls({ query, olderThan, maxSize, dryRun, ...options }: Options): Promise<void> {
+export function pruneCalls({ query, olderThan, maxSize, dryRun, ...options }: Options): Promise<void> {
   if (!query && olderThan === undefined && maxSize === undefined)
     throw new UserError('Say what to delete: --older-than 30d, --max-size 2GB, or a query.');
-  const keepUnsent = Boolean(loadConfig(likeServer(options, await findServer(options))).team);
-  const rule = { query, olderThanMs: olderThan, maxBytes: maxSize, keepUnsent };
   return withLog(options, async (log) => {
+    const isByRule = (olderThan ?? maxSize) !== undefined;
+    // The cursor outlives a team that was taken out of the config. Other logs are pruned whatever state the config is in.
+    const keepUnsent =
+      isByRule &&
+      teamCursor(log.db) !== undefined &&
+      Boolean(loadConfig(likeServer(options, await findServer(options))).team);
+    const rule = { query, olderThanMs: olderThan, maxBytes: maxSize, keepUnsent };
     const before = formatBytes(usedBytes(log));
-    const unsent = keepUnsent && (olderThan ?? maxSize) !== undefined ? unsentSeqs(log).length : 0;
+    const unsent = keepUnsent ? unsentSeqs(log).length : 0;
     if (unsent)
       say(
         `Keeping ${plural(unsent, 'call')} that the team has yet to be sent. A query alone, such as until:30d, deletes those too.`,

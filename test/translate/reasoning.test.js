@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { EFFORTS } from '../../server/config/schema.ts';
+import { EFFORTS } from '../../server/config/words.ts';
 import { chatRequest, read, translated } from '../support/prompts.js';
 
 const thinking = (thinkingConfig) => ({ generationConfig: { thinkingConfig } });

@@ -19,7 +19,7 @@ browserTest("the demo's agent run has a cache miss that can be found and explain
   expect([await finding.locator('del').innerText(), await finding.locator('ins').innerText()]).toEqual(['7', '8']);
   await page.getByRole('link', { name: 'Call 1' }).scrollIntoViewIfNeeded();
   await sees(page, 'The checkout total is off');
-  expect(await page.getByText('The checkout total is off').count()).toBe(1);
+  expect(await page.locator('.turn').getByText('The checkout total is off').count()).toBe(1);
   await expectAccessible(page);
 
   await page.getByRole('link', { name: 'See the whole diff' }).click();
