@@ -171,7 +171,9 @@ function workOf(
   const notes = (list: unknown[]) => list.filter((note) => typeof note === 'string');
   const tier = header('x-amzn-bedrock-service-tier') ?? usage?.tier;
   return {
-    ...reply,
+    serverTools: reply.serverTools,
+    units: reply.units,
+    variant: reply.variant,
     usage,
     billedUsd: reply.billedUsd ?? asAmount(header('x-litellm-response-cost')),
     doubts: notes(doubts),

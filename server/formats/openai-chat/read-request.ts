@@ -78,8 +78,11 @@ function readMessage(prompt: Prompt, message: JsonObject, at: string): void {
   keepExtras(prompt, isResult ? { ...message, name: null } : message, MESSAGE_FIELDS, at);
 }
 
-/** History holds replies as they were given, so the reply's reader serves. */
+/** History holds replies as they were given, so the reply's reader serves for all but plain text. */
 function readAssistantMessage(message: JsonObject, at: string): Part[] {
+  const { content } = message;
+  if (typeof content === 'string' && /^[^\s<]/.test(content) && Object.keys(message).length === 2)
+    return [{ type: 'text', text: content, at, cache: undefined }];
   const folder = new ReplyFolder();
   const reader = new MessageReader((event) => folder.add(event));
   reader.read(message.tool_plan ? { ...message, thinking: message.tool_plan } : message);
