@@ -48,6 +48,8 @@ async function shareAndOpen(page, masked) {
   const html = Buffer.concat(await (await download.createReadStream()).toArray()).toString();
   expect(html).not.toMatch(/Xw3r9|Private matter/);
   const url = pathToFileURL(scratchFile('shared.html', html)).href;
+  // The live page may still be polling.
+  await page.goto('about:blank');
   await page.unrouteAll();
   const fetched = [];
   page.on('request', (request) => request.url().startsWith(url) || fetched.push(request.url()));
