@@ -3,8 +3,12 @@ import { parentPort, Worker, type WorkerOptions } from 'node:worker_threads';
 import { describeError, UserError } from './errors.js';
 
 type Operations = Record<string, (...args: never[]) => unknown>;
+type Call = { id: number; name: string; args: never[] };
 type Failure = { message: string; type?: string; status?: number };
 type Answer = { id: number; value?: unknown; failure?: Failure };
+
+/** How long a thread that is asked to stop may stay in one piece of synchronous work. */
+const STOP_GRACE_MS = 2000;
 
 export class WorkerDied extends Error {}
 
@@ -26,7 +30,10 @@ export const asBuffer = (view: Uint8Array): Buffer => Buffer.from(view.buffer, v
 
 /** Run on the worker: answers calls to `operations`. */
 export function serveCalls(operations: Operations): void {
-  parentPort?.on('message', async ({ id, name, args }: { id: number; name: string; args: never[] }) => {
+  parentPort?.on('message', async (message: Call | 'stop') => {
+    // On a worker this ends the thread, not the process.
+    if (message === 'stop') process.exit();
+    const { id, name, args } = message;
     try {
       const value = await operations[name]?.(...args);
       parentPort?.postMessage({ id, value } satisfies Answer, movable(value));
@@ -80,10 +87,15 @@ export class WorkerCalls<Served extends Operations> {
     });
   }
 
+  /** The thread ends itself between two tasks: terminating it as it sets up a zlib stream aborts the whole process. */
   async stop(): Promise<void> {
     const worker = this.running?.worker;
     this.running = undefined;
-    await worker?.terminate();
+    if (!worker) return;
+    const lastResort = setTimeout(() => void worker.terminate(), STOP_GRACE_MS);
+    worker.postMessage('stop');
+    await new Promise((resolve) => worker.once('exit', resolve));
+    clearTimeout(lastResort);
   }
 
   private start() {
