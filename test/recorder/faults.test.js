@@ -10,14 +10,12 @@ import { Recorder } from '../../dist/recorder/recorder.js';
 import { browserTest, sees } from '../support/browser.js';
 import { startProduct, until } from '../support/product.js';
 import { ask, chatReply } from '../support/replies.js';
-import { scratchFolder } from '../support/scratch.js';
+import { scratchFile, scratchFolder } from '../support/scratch.js';
 import { replyWith, startUpstream } from '../support/upstream.js';
 
 const CHAT = '/openai/v1/chat/completions';
 const upstream = await startUpstream(replyWith(chatReply('Yes')));
-const product = await startProduct(upstream, {
-  launcher: [process.execPath, '--import', new URL('../support/kill-workers.js', import.meta.url).href],
-});
+const product = await startProduct(upstream);
 const health = () => product.get('/api/health');
 const openFile = (data) => new Sqlite(join(data, 'tapline.db'));
 const hasPrlimit = !spawnSync('prlimit', ['--version']).error;
@@ -79,13 +77,15 @@ test.skipIf(!hasPrlimit).each([
 });
 
 test('a dead worker is replaced, and the calls that it held are stored', async () => {
-  const sending = Promise.all(Array.from({ length: 200 }, () => product.send(CHAT, { body: ask('orphaned') })));
-  await until(async () => (await health()).backlog);
-  product.child.kill('SIGUSR2');
-  await until(() => product.stderr.includes('workers killed'));
-  await sending;
-  await product.latest();
-  expect(await product.list('orphaned outcome:ok')).toHaveLength(200);
+  const victim = await startProduct(upstream, {
+    launcher: [process.execPath, '--import', new URL('../support/dying-worker.js', import.meta.url).href],
+    env: { DEATH_WARRANT: scratchFile('warrant', '') },
+  });
+  await Promise.all(Array.from({ length: 200 }, () => victim.send(CHAT, { body: ask('orphaned') })));
+  await until(() => victim.stderr.includes('Recording has resumed'));
+  expect(victim.stderr).toContain('the worker thread died');
+  await victim.latest();
+  expect(await victim.list('orphaned outcome:ok')).toHaveLength(200);
 });
 
 browserTest('the UI and the terminal say how many calls could not be held', product, async (page) => {

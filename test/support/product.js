@@ -30,6 +30,10 @@ export function launch(args, { env = {}, cwd, input, launcher = [process.execPat
   }
   child.stdin.end(input);
   run.ended = once(child, 'close').then(([code, signal]) => Object.assign(run, { code, signal }));
+  // Otherwise a crash shows only as a refused connection.
+  child.on('close', (_, signal) => {
+    if (signal === 'SIGABRT' || signal === 'SIGSEGV') console.error(`tapline crashed with ${signal}:\n${run.stderr}`);
+  });
   run.stop = (signal = 'SIGTERM') => {
     child.kill(signal);
     return run.ended;
