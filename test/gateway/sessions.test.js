@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { readAsClaudeCode, readAsCodex } from '../support/agents.js';
+import { readAsClaudeCode, readAsCodex, readAsGeminiCli } from '../support/agents.js';
 import { startGateway } from '../support/gateway.js';
 import { anthropic, chatChunk, gemini, responses, sse } from '../support/replies.js';
 
@@ -233,5 +233,41 @@ describe.each(Object.entries(PROVIDERS))('on %s', (model, provider) => {
     expect(calls).toMatchObject([read, read, { name: 'Mail' }]);
     expect(new Set(calls.map(({ id }) => id)).size).toBe(3);
     expect(messages.at(-1).content.at(-1).text).toBe('Done');
+  });
+
+  test('Gemini CLI finishes a session', async () => {
+    const contents = [{ role: 'user', parts: [{ text: 'Fix it' }] }];
+    const read = { name: 'read_file', input: { file_path: 'a.js' } };
+    const list = { name: 'mcp_company_calendar_list_events_of_day', input: { day: 'Monday' } };
+    const bodyNow = () => ({
+      contents,
+      systemInstruction: { role: 'user', parts: [{ text: 'You write code.' }] },
+      tools: [
+        {
+          functionDeclarations: [
+            { name: read.name, parametersJsonSchema: object('file_path') },
+            { name: list.name, parametersJsonSchema: object('day') },
+          ],
+        },
+      ],
+      generationConfig: {
+        temperature: 1,
+        topP: 0.95,
+        topK: 64,
+        thinkingConfig: { includeThoughts: true, thinkingLevel: 'HIGH' },
+      },
+    });
+    const path = `/v1beta/models/${model}:streamGenerateContent?alt=sse`;
+    await play(path, [read, list, read], bodyNow, (events, turn) => {
+      const parts = readAsGeminiCli(events);
+      const { id, name } = parts.at(-1).functionCall ?? {};
+      contents.push({ role: 'model', parts });
+      if (name)
+        contents.push({
+          role: 'user',
+          parts: [{ functionResponse: { id, name, response: { output: `result${turn}` } } }],
+        });
+    });
+    expect(contents.at(-1).parts.at(-1).text).toBe('Done');
   });
 });

@@ -1,4 +1,5 @@
-// Strict readers of a stream, after Codex's parser and the gateway guide of Claude Code. Each throws where its agent would fail.
+// Strict readers of a stream, after the parsers of Codex and Gemini CLI, and Claude Code's gateway guide.
+// Each throws where its agent would fail.
 import { expect } from 'vitest';
 
 const [text, count, list] = [expect.any(String), expect.any(Number), expect.any(Array)];
@@ -79,4 +80,23 @@ export function readAsClaudeCode(all) {
     { type: 'message_stop' },
   ]);
   return content;
+}
+
+/** What Gemini CLI sends back of a turn: no thoughts, its text joined, and an id on every call. */
+export function readAsGeminiCli(events) {
+  const parts = [];
+  for (const { candidates } of events) {
+    const given = candidates[0].content.parts;
+    if (given.some((part) => part.text === '' && Object.keys(part).length === 1)) continue;
+    for (const part of given.filter(({ thought }) => !thought)) {
+      const call = part.functionCall;
+      if (call) parts.push({ ...part, functionCall: { ...call, id: call.id ?? `synth_${crypto.randomUUID()}` } });
+      else if (parts.at(-1)?.text) parts.at(-1).text += part.text;
+      else parts.push({ ...part });
+    }
+  }
+  const firstCall = parts.find((part) => part.functionCall);
+  if (firstCall) firstCall.thoughtSignature ??= 'skip_thought_signature_validator';
+  else expect([events.at(-1).candidates[0].finishReason, parts.some((part) => part.text)]).toEqual(['STOP', true]);
+  return parts;
 }
