@@ -1,5 +1,6 @@
 /** What the conversation pages show. */
 
+import { shownParts } from '../formats/hosted-tools.js';
 import type { Part, Prompt, Turn } from '../formats/model.js';
 import { parametersOf } from '../formats/parameters.js';
 import { allParts, nameResults, partsOfType } from '../formats/parts.js';
@@ -49,7 +50,7 @@ export function stepOf(log: Log, id: string): Step {
   return {
     opening: previous_id || retry_of ? undefined : { ...prompt, turns: [] },
     input: retry_of ? [] : prompt.turns.slice(seen_turns),
-    parts: reply.parts,
+    parts: shownParts(reply),
   };
 }
 

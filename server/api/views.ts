@@ -2,13 +2,14 @@
 
 import { readRecord } from '../files/read-record.js';
 import { createFramer } from '../formats/framing/index.js';
+import { shownParts } from '../formats/hosted-tools.js';
 import { formatNamed } from '../formats/index.js';
 import type { Part, Prompt } from '../formats/model.js';
 import { emptyPrompt } from '../formats/prompt-builder.js';
 import { sectionOf } from '../record/cache-miss.js';
 import { contentType } from '../record/exchange.js';
 import { type Difference, firstDifference } from '../record/outline.js';
-import { readAsked, readExchange, readTimedReply, replayArrivals } from '../record/read-exchange.js';
+import { readExchange, readTimedReply, replayArrivals } from '../record/read-exchange.js';
 import { maskSplitEchoes } from '../record/redact.js';
 import type { CallRecord, Summary } from '../record/types.js';
 import type { Batch } from '../recorder/batch.js';
@@ -58,7 +59,7 @@ export function callView(log: Log, id: string): CallView {
     miss,
     summary: call.summary,
     prompt,
-    parts: reply.parts,
+    parts: shownParts(reply),
     reasoning_spans: reasoningSpans,
     children: asChildren(listCalls(log, compileQuery(writeTerm('replay', id)), { limit: 50 })),
   };
@@ -100,6 +101,7 @@ export function viewOfRecord(record: CallRecord | Summary, children: Page): Call
     children: asChildren(children),
   };
   if (!('request' in record)) return { ...empty, withheld: true };
-  const { request: _, response: __, parts, ...summary } = record;
-  return { ...empty, summary, parts, prompt: readAsked(readRecord(record).exchange).prompt };
+  const { request: _, response: __, parts: ___, ...summary } = record;
+  const { prompt, reply } = readExchange(readRecord(record).exchange);
+  return { ...empty, summary, prompt, parts: shownParts(reply) };
 }

@@ -50,6 +50,9 @@ export class ReplyFolder {
       case 'part':
         this.parts.set(event.key, event.part);
         break;
+      case 'grounding':
+        facts.grounding = event.block;
+        break;
       case 'usage':
         facts.usage = facts.usage ? laterUsage(facts.usage, event.usage) : event.usage;
         break;

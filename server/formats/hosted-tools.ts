@@ -1,6 +1,15 @@
 /** Tools that a provider ran itself. Their blocks stay opaque, and are read here only to be shown. The UI shares this. */
-import { asObject, asString, asStrings, isObject, type JsonObject, jsonText, parseJson } from '../support/json.js';
-import type { OpaquePart, Part } from './model.js';
+import {
+  asObject,
+  asString,
+  asStrings,
+  isObject,
+  type JsonObject,
+  jsonText,
+  lookUp,
+  parseJson,
+} from '../support/json.js';
+import type { OpaquePart, Part, Reply } from './model.js';
 
 export interface HostedCall {
   name: string;
@@ -12,10 +21,22 @@ export interface HostedCall {
   blocks: OpaquePart[];
 }
 
-const CALL = /^((server|mcp)_tool_use|\w+_call|program|executed_tool|toolCall|executableCode)$/;
+const CALL = /^((server|mcp)_tool_use|\w+_call|program|executed_tool|toolCall|executableCode|groundingMetadata)$/;
 const RESULT = /(_result|_output|^toolResponse|^codeExecutionResult)$/;
-const QUERY_FIELDS = ['query', 'queries', 'pattern', 'url', 'urls', 'code', 'command', 'commands'];
+const QUERY_FIELDS = [
+  'query',
+  'queries',
+  'webSearchQueries',
+  'retrievalQueries',
+  'pattern',
+  'url',
+  'urls',
+  'code',
+  'command',
+  'commands',
+];
 const OUTPUT_FIELDS = ['stdout', 'stderr', 'output', 'logs', 'result', 'text', 'error_code', 'error'];
+const NAMES: Record<string, string> = { executableCode: 'code_execution', groundingMetadata: 'grounding' };
 const DEEPEST = 4;
 
 /** Gemini puts a block's fields under its kind. */
@@ -32,8 +53,9 @@ function readCall(block: OpaquePart): Pick<HostedCall, 'name' | 'query'> {
   const given = fields.input ?? fields.action ?? fields.arguments ?? fields.args;
   const input = typeof given === 'string' ? (parseJson(given) ?? given) : given;
   const said = QUERY_FIELDS.flatMap((name) => asStrings(asObject(input ?? fields)[name]));
-  const kind =
-    block.kind === 'executableCode' ? 'code_execution' : (asString(fields.toolType ?? fields.type) ?? block.kind);
+  const kind = fields.webSearchQueries
+    ? 'google_search'
+    : (lookUp(NAMES, block.kind) ?? asString(fields.toolType ?? fields.type) ?? block.kind);
   return {
     name: asString(fields.name) ?? kind.toLowerCase().replace(/_call$/, ''),
     query: [...new Set(said)].join('\n') || (input === undefined ? '' : jsonText(input)),
@@ -76,4 +98,10 @@ export function hostedCalls(parts: Part[]): Map<Part, HostedCall | null> {
     }
   }
   return found;
+}
+
+/** A reply's parts as people see them, with any grounding before the answer that rests on it. */
+export function shownParts({ parts, grounding }: Reply): Part[] {
+  const answer = parts.findIndex(({ type }) => type !== 'reasoning');
+  return grounding ? parts.toSpliced(answer < 0 ? parts.length : answer, 0, grounding) : parts;
 }

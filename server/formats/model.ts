@@ -269,6 +269,7 @@ export type ReplyEvent =
   | { type: 'part'; key: string; part: MediaPart | OpaquePart }
   | WebSearch
   | { type: 'citation'; citation: Citation }
+  | { type: 'grounding'; block: OpaquePart }
   | { type: 'usage'; usage: Usage }
   | { type: 'server_tool'; name: string; count: number }
   | { type: 'units'; units: Units; variant?: string[] }
@@ -303,6 +304,8 @@ export interface Reply {
   id?: string;
   model?: string;
   parts: Part[];
+  /** What Gemini looked up. It stands beside the content, and no history holds it. */
+  grounding?: OpaquePart;
   usage?: Usage;
   /** Ids by which a later request may point at pieces of this reply. */
   itemIds: string[];

@@ -1,7 +1,7 @@
 /** What Gemini's own tools found, and what they add to a bill. */
 import { asList, asObject, asObjects, asString, asStrings, asText, type JsonObject } from '../../support/json.js';
 import type { Emit } from '../model.js';
-import { fieldSet } from '../prompt-builder.js';
+import { fieldSet, opaquePart } from '../prompt-builder.js';
 
 const KNOWN_METADATA = fieldSet(
   'webSearchQueries groundingChunks groundingSupports searchEntryPoint retrievalMetadata',
@@ -68,6 +68,8 @@ export class Grounding {
 
   end(): void {
     this.emitSearch();
+    if (this.queries.size || asList(this.latest.groundingChunks).length)
+      this.emit({ type: 'grounding', block: opaquePart({ groundingMetadata: this.latest }, 'groundingMetadata') });
     if (this.foundOnWeb && !this.queries.size)
       this.emit({ type: 'doubt', note: 'the reply does not say how many searches were made' });
   }
