@@ -4,7 +4,7 @@ import { kindOfError, waitIn, withoutQuotes } from '../formats/error-kinds.js';
 import { readError } from '../formats/errors.js';
 import type { OutputFormat } from '../formats/model.js';
 import { type OwnCall, type OwnResponse, retryAfterMs } from '../proxy/own-call.js';
-import { maskEchoes } from '../record/redact.js';
+import { overwriteEchoes } from '../record/redact.js';
 import { describeError } from '../support/errors.js';
 import { asList, asObject, isObject, parseJson } from '../support/json.js';
 import type { Caller } from './caller.js';
@@ -59,7 +59,7 @@ async function refusal(
   isOwn: boolean,
 ): Promise<Failure> {
   const bytes = await buffer(body);
-  maskEchoes(bytes, secrets);
+  overwriteEchoes(bytes, secrets);
   const text = bytes.toString();
   const json = parseJson(text);
   const status = given < 400 ? 502 : given;
@@ -99,7 +99,7 @@ async function convert(
   let broken: string | undefined;
   try {
     for await (const bytes of body) {
-      maskEchoes(bytes, attempt.secrets);
+      overwriteEchoes(bytes, attempt.secrets);
       const converted = conversion.push(bytes);
       held.push(verbatim ? bytes : Buffer.from(converted));
       if (stream && (caller.answered || (conversion.begun && !conversion.error))) await caller.write(answer());

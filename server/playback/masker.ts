@@ -1,6 +1,7 @@
 /** Takes out of one call's texts what must not be committed, and what would differ on a colleague's machine. */
 import type { Config } from '../config/schema.js';
 import type { Observed } from '../record/exchange.js';
+import { maskLogprobs } from '../record/mask-logprobs.js';
 import { echoesOf, MASK, maskSplitEchoes, redact } from '../record/redact.js';
 import { keysIn, scrub } from '../record/scrub.js';
 import { secretFieldsInText } from '../record/secret-fields.js';
@@ -57,13 +58,13 @@ export class Masker {
     return this.text(masked);
   }
 
-  /** Overwrites, with asterisks, keys that a stream spells out over several of its `pieces`. */
-  split(stream: Buffer, pieces: string[]): void {
+  /** Overwrites, with asterisks, keys that a reply spells out over several of its `pieces`, or token by token. */
+  split(reply: Buffer, pieces: string[]): void {
     const whole = pieces.join('');
     const times = (text: string, key: string) => text.split(key).length - 1;
-    const keys = [...new Set([...keysIn(whole), ...this.secrets, ...knownSecretsIn(this.config, [whole])])].filter(
-      (key) => times(whole, key) > pieces.reduce((sum, piece) => sum + times(piece, key), 0),
-    );
-    if (maskSplitEchoes(stream, pieces, keys)) this.count += keys.length;
+    const known = [...new Set([...keysIn(whole), ...this.secrets, ...knownSecretsIn(this.config, [whole])])];
+    if (known.some((key) => whole.includes(key))) maskLogprobs(reply);
+    const keys = known.filter((key) => times(whole, key) > pieces.reduce((sum, piece) => sum + times(piece, key), 0));
+    if (maskSplitEchoes(reply, pieces, keys)) this.count += keys.length;
   }
 }

@@ -71,11 +71,11 @@ export async function savedCall(exchange: Exchange, masker: Masker): Promise<Sav
   if (side.undecoded || side.truncated) return undefined;
   const request = await savedRequest(observed, exchange.request, masker);
   const asked = await decompress(observed.request, exchange.request);
-  const { format, prompt, reply, pieces } = readSafely({ ...exchange, request: asked.body, response: body }, false);
+  const { format, reply, pieces } = readSafely({ ...exchange, request: asked.body, response: body }, false);
   const type = contentType(side);
   const readable = isAwsStream(type) ? awsToSse(body) : body;
   const isText = isStreamType(type) || (isUtf8(readable) && !/^(audio|image|video)\//i.test(type));
-  if (isText && (prompt.stream || isStreamType(type))) masker.split(readable, pieces);
+  if (isText) masker.split(readable, pieces);
   const mask = (text: string) => (MAY_GIVE_SECRETS.test(format.name) ? masker.fields(text) : masker.text(text));
   const headers = KEPT_HEADERS.flatMap((name) => {
     const value = headerValue(side.headers, name);

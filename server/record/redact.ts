@@ -1,6 +1,7 @@
 import { unescape as unescapeQuery } from 'node:querystring';
 import { withEscapes } from '../support/json.js';
 import type { Observed } from './exchange.js';
+import { maskLogprobs } from './mask-logprobs.js';
 import type { Headers } from './types.js';
 
 export const MASK = '[redacted]';
@@ -100,7 +101,8 @@ function maskValue(name: string, value: string, found: Set<string>): string {
 }
 
 /** Overwrites echoes in place with asterisks. The length stays, so offsets and binary frames still hold. */
-export function maskEchoes(body: Buffer, secrets: string[]): void {
+export function overwriteEchoes(body: Buffer, secrets: string[]): boolean {
+  let found = false;
   for (const secret of secrets) {
     const escaped = inJson(secret);
     for (const spelling of new Set([
@@ -110,10 +112,18 @@ export function maskEchoes(body: Buffer, secrets: string[]): void {
       encodeURIComponent(secret.toWellFormed()),
     ])) {
       const length = Buffer.byteLength(spelling);
-      for (let at = body.indexOf(spelling); at >= 0; at = body.indexOf(spelling, at + length))
+      for (let at = body.indexOf(spelling); at >= 0; at = body.indexOf(spelling, at + length)) {
         body.fill('*', at, at + length);
+        found = true;
+      }
     }
   }
+  return found;
+}
+
+/** For a whole body that is to be kept. */
+export function maskEchoes(body: Buffer, secrets: string[]): void {
+  if (overwriteEchoes(body, secrets)) maskLogprobs(body);
 }
 
 const escaping = (signs: RegExp) => (text: string) => withEscapes(JSON.stringify(text), signs);
@@ -126,6 +136,7 @@ export function maskSplitEchoes(body: Buffer, pieces: string[], secrets: string[
   const whole = pieces.join('');
   const masked = secrets.reduce((text, secret) => text.replaceAll(secret, '*'.repeat(secret.length)), whole);
   if (masked === whole) return false;
+  maskLogprobs(body);
   let offset = 0;
   let cursor = 0;
   for (const piece of pieces) {
@@ -135,7 +146,7 @@ export function maskSplitEchoes(body: Buffer, pieces: string[], secrets: string[
       const [original, written] = [Buffer.from(spell(piece)), Buffer.from(spell(replacement))];
       const at = body.indexOf(original, cursor);
       if (at < 0) continue;
-      // An event's log probabilities repeat its text.
+      // An event may hold its text twice.
       const line = body.subarray(at, Math.max(body.indexOf('\n', at), at + original.length));
       for (
         let copy = 0;

@@ -181,6 +181,15 @@ test('keys, cookies and accounts stay out of the file, and other keys still matc
   expect(saved()).not.toMatch(/made-up|cookie|acme|req_7|127\.0\.0\.1/);
 });
 
+test('log probabilities do not spell a key in the file', async () => {
+  const reply = chatReply(SHAPED);
+  reply.choices[0].logprobs = { content: SHAPED.match(/.{1,5}/g).map((token) => ({ token, logprob: -1 })) };
+  upstream.answer = replyWith(reply);
+  await launch(['--save', file], asking('Which?'));
+  expect(saved()).toContain('[redacted]');
+  expect(saved()).not.toMatch(/ghp_|aB3/);
+});
+
 test('compressed, binary and multipart bodies play back, and numbers keep their spelling', async () => {
   const answers = {
     '/v1/chat/completions': replyWith({ type: 'application/json', bytes: gzipSync('{"a":"zipped"}') }, 200, {

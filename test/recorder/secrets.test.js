@@ -91,9 +91,37 @@ test('a header of an MCP server is masked only where it is that header', async (
   });
 });
 
-test("a split key is masked under Go's escapes, and in log probabilities", async () => {
+test("a split key is masked under Go's escapes, and where an event repeats its text", async () => {
   const events = `<${FROM_ENVIRONMENT}>`.match(/.{1,6}/g).map((token) => ({ ...chatChunk({ content: token }), token }));
   const bytes = `${sse(events).bytes}`.replaceAll('<', '\\u003c').replaceAll('>', '\\u003e');
   const { response } = await product.call(CHAT, ask(), replyWith({ type: 'text/event-stream', bytes }));
   expect(response.body).not.toMatch(/gsk|de_up|01234|789/);
+});
+
+const likely = (token) => ({ token, logprob: -1, bytes: [...Buffer.from(token)] });
+const spelled = (text) => text.match(/.{1,4}/g).map((token) => ({ ...likely(token), top_logprobs: [likely(token)] }));
+const withLogprobs = (reply, content) => ({ ...reply, choices: [{ ...reply.choices[0], logprobs: { content } }] });
+
+test.each([
+  ['a whole reply', CHAT, (text) => withLogprobs(chatReply(text), spelled(text))],
+  ['a stream', CHAT, (text) => sse(spelled(text).map((one) => withLogprobs(chatChunk({ content: one.token }), [one])))],
+  [
+    'Responses',
+    '/openai/v1/responses',
+    (text) => ({ output: [{ type: 'message', content: [{ type: 'output_text', text, logprobs: spelled(text) }] }] }),
+  ],
+  [
+    'Gemini',
+    '/gemini/v1beta/models/gemini-2.5-flash:generateContent',
+    (text) => ({
+      candidates: [{ content: { parts: [{ text }] }, logprobsResult: { chosenCandidates: spelled(text) } }],
+    }),
+  ],
+])('log probabilities do not spell a key again, and are otherwise kept: %s', async (_, path, replyOf) => {
+  const record = await product.call(path, ask(), replyWith(replyOf(`é"] ${FROM_ENVIRONMENT}`)));
+  expect(record.text).toMatch(/^é"] \*+$/);
+  expect(record.response.body).not.toMatch(/gsk_|103,115,107/);
+  expect((await product.call(path, ask(), replyWith(replyOf('gsk_ is a prefix')))).response.body).toContain(
+    '103,115,107',
+  );
 });
