@@ -9,11 +9,13 @@ import { peek } from '../support/peek.js';
 
 const HTTP2_OPENING = 'PRI ';
 
-/** Makes the server tell HTTP/2 by its first bytes, as clients send it with no upgrade. Returns a function that closes every connection. */
-export function acceptHttp2(server: Server): () => void {
+/** Makes the server tell HTTP/2 by its first bytes, as clients send it with no upgrade. Returns the `hangUp` of `listen`. */
+function acceptHttp2(server: Server): () => void {
   const [serveHttp1] = server.listeners('connection') as [(socket: Duplex) => void];
   const held = new Set<Duplex>();
+  let hungUp = false;
   server.removeAllListeners('connection').on('connection', async (socket: Duplex) => {
+    if (hungUp) return void socket.destroy();
     if (!held.has(socket)) held.add(socket.on('error', () => {}).on('close', () => held.delete(socket)));
     const opening = await peek(socket, HTTP2_OPENING.length);
     if (!opening.length) return void socket.destroy();
@@ -21,6 +23,7 @@ export function acceptHttp2(server: Server): () => void {
     (await import('./http2-bridge.js')).serveHttp2(socket, (stream) => serveHttp1.call(server, stream));
   });
   return () => {
+    hungUp = true;
     for (const socket of held) socket.destroy();
   };
 }
@@ -39,11 +42,12 @@ async function listenOnIpv6Too(server: Server): Promise<void> {
   }
 }
 
-/** Listens, and returns the address that clients should use. */
+/** `url` is the address that clients should use. `hangUp` closes every connection at once, and refuses later ones. */
 export async function listen(
   app: FastifyInstance,
   { host: given, port }: { host: string; port: number },
-): Promise<string> {
+): Promise<{ url: string; hangUp: () => void }> {
+  const hangUp = acceptHttp2(app.server);
   const host = given === 'localhost' ? '127.0.0.1' : given;
   const isIpv4Localhost = /^(127\.0\.0\.1|0\.0\.0\.0)$/.test(host);
   try {
@@ -59,5 +63,5 @@ export async function listen(
     throw new UserError(`Cannot listen on ${host} port ${port}: ${describeError(error)}.`);
   }
   const name = isIpv4Localhost || host === '::' ? 'localhost' : host.includes(':') ? `[${host}]` : host;
-  return `http://${name}:${(app.server.address() as AddressInfo).port}`;
+  return { url: `http://${name}:${(app.server.address() as AddressInfo).port}`, hangUp };
 }

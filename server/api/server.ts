@@ -11,7 +11,6 @@ import { registerExportRoutes } from './export-routes.js';
 import { type GatewayRouteContext, registerGatewayRoutes } from './gateway-routes.js';
 import { acceptCaptured } from './hand-over.js';
 import { OWN_KEYS, registerKeyRoutes } from './key-routes.js';
-import { acceptHttp2 } from './listen.js';
 import { registerPastedKeyRoutes } from './pasted-key-routes.js';
 import { type PriceContext, registerPriceRoutes } from './price-routes.js';
 import { type RecordContext, registerRecordRoutes } from './record-routes.js';
@@ -102,7 +101,5 @@ export function buildServer(context: ServerContext, onRoute?: (route: RouteOptio
   registerProviderRoutes(app, context);
   handleUpgrades(app.server, context);
   acceptCaptured(app.server, context.runs);
-  const closeSockets = acceptHttp2(app.server);
-  app.addHook('preClose', async () => closeSockets());
   return app;
 }

@@ -104,14 +104,16 @@ export class Services {
     return new Map([...listProviders(config)].filter(([, { moved }]) => moved || !this.simulated));
   }
 
-  async close(): Promise<void> {
+  /** Clients that stay connected are served until `hangUp`, which comes just as recording ends. */
+  async close(hangUp?: () => void): Promise<void> {
     this.reindexing.close();
     await Promise.all([this.experiments.close(), this.batches.close(), this.team.close()]);
+    hangUp?.();
     await this.recorder.close();
     this.limits.close();
     await this.upstream.close();
     await this.housekeeping.close();
-    await Promise.all([this.quick, this.slow, this.background].map((reader) => reader.stop()));
+    await Promise.all([this.quick, this.slow, this.background].map((reader) => reader.close()));
   }
 
   private reader(): Reader {

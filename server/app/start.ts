@@ -44,7 +44,7 @@ export async function startTapline(options: ServeOptions, notify: Notify) {
   const [services, { buildServer }] = await Promise.all([openServices(options, notify), import('../api/server.js')]);
   try {
     const app = buildServer(services);
-    const url = await listen(app, services.config);
+    const { url, hangUp } = await listen(app, services.config);
     services.housekeeping.start();
     services.team.start();
     if (!options.brief) services.batches.resume();
@@ -56,7 +56,7 @@ export async function startTapline(options: ServeOptions, notify: Notify) {
     const close = async () => {
       unwatch();
       app.server.close();
-      await services.close();
+      await services.close(hangUp);
       await app.close();
     };
     return { url, services, close };

@@ -166,7 +166,7 @@ export class Recorder extends EventEmitter<{ stored: [Summary[]]; health: [Healt
     await this.indexing;
     await this.worker.call('rest').catch(() => {});
     await this.worker.call('close').catch(() => {});
-    await this.worker.stop();
+    await this.worker.close();
   }
 
   private readonly enqueue = (tap: Tap): void => {

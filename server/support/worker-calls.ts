@@ -44,10 +44,11 @@ export function serveCalls(operations: Operations): void {
   });
 }
 
-/** Starts its thread at the first call, and again after the thread has died or been stopped. */
+/** Starts its thread at the first call, and again after the thread has died or been stopped for idleness. */
 export class WorkerCalls<Served extends Operations> {
   private running: { worker: Worker; waiting: Map<number, (answer: Answer | WorkerDied) => void> } | undefined;
   private lastId = 0;
+  private closed = false;
   private idleTimer: NodeJS.Timeout | undefined;
 
   constructor(
@@ -68,6 +69,7 @@ export class WorkerCalls<Served extends Operations> {
     name: Name,
     ...args: Parameters<Served[Name]>
   ): Promise<Awaited<ReturnType<Served[Name]>>> {
+    if (this.closed) return Promise.reject(new WorkerDied('the worker thread has been closed'));
     const { worker, waiting } = this.running ?? this.start();
     return new Promise((resolve, reject) => {
       const id = ++this.lastId;
@@ -87,8 +89,14 @@ export class WorkerCalls<Served extends Operations> {
     });
   }
 
+  /** For good: a thread started by a late call would keep the process alive. */
+  close(): Promise<void> {
+    this.closed = true;
+    return this.stop();
+  }
+
   /** The thread ends itself between two tasks: terminating it as it sets up a zlib stream aborts the whole process. */
-  async stop(): Promise<void> {
+  private async stop(): Promise<void> {
     const worker = this.running?.worker;
     this.running = undefined;
     if (!worker) return;

@@ -53,7 +53,7 @@ export class TeamLink {
     const { current } = this;
     [this.current, this.health] = [undefined, undefined];
     current?.stopping.abort();
-    await current?.worker.stop();
+    await current?.worker.close();
   }
 
   private send(worker: WorkerCalls<TeamOperations>, signal: AbortSignal): void {

@@ -55,6 +55,42 @@ test.each(['SIGINT', 'SIGTERM'])('%s stores the last call first', async (signal)
   expect(statSync(join(product.data, 'tapline.db')).mode & 0o077).toBe(0);
 });
 
+test('a stop under traffic stores every call that reached the provider, and each answered one as it was', async () => {
+  const product = await startProduct(upstream);
+  upstream.answer = replyWith(chatReply('Last words'));
+  upstream.seen.length = 0;
+  const answered = [];
+  const load = Promise.allSettled(
+    Array.from({ length: 12 }, async (_, lane) => {
+      for (let call = 0; ; call++) {
+        const user = `${lane}.${call}`;
+        const { status } = await product.send(CHAT, { body: { ...ask(), user } });
+        answered.push({ user, status });
+      }
+    }),
+  );
+  await until(() => answered.length > 200);
+  expect(await product.stop()).toMatchObject({ code: 0, stderr: '' });
+  await load;
+  const stored = new Map(jsonLines((await product.cli('export')).stdout).map((call) => [call.labels.user, call]));
+  expect(answered.filter(({ user, status }) => status !== 200 || stored.get(user)?.text !== 'Last words')).toEqual([]);
+  expect(upstream.seen.map(({ body }) => JSON.parse(body).user).filter((user) => !stored.has(user))).toEqual([]);
+});
+
+test('a stop while the log is being read leaves no thread to keep the process alive', async () => {
+  const product = await startProduct(upstream);
+  const statuses = [];
+  const reading = Promise.allSettled(
+    ['stats', 'totals', 'records', 'export', 'conversations'].map(async (route) => {
+      for (;;) statuses.push((await product.send(`/api/${route}`)).status);
+    }),
+  );
+  await until(() => statuses.length > 50);
+  expect(await product.stop()).toMatchObject({ code: 0, stderr: '' });
+  await reading;
+  expect(new Set(statuses)).toEqual(new Set([200]));
+});
+
 test('a call open at a kill is interrupted at the next start, with what had come', async () => {
   const product = await startProduct(upstream);
   upstream.answer = (_, response) =>

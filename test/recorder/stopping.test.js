@@ -14,7 +14,6 @@ const script = scratchFile(
       return 'finished';
     },
     hang: () => new Promise(() => {}),
-    ping: () => 'pong',
   });`,
 );
 const newWorker = () => new WorkerCalls(pathToFileURL(script), () => ({}));
@@ -32,7 +31,7 @@ async function blockedWorker() {
 
 test('a thread that is stopped finishes the task that it is in', async () => {
   const { worker, answer, release } = await blockedWorker();
-  const stopping = worker.stop();
+  const stopping = worker.close();
   release();
   await stopping;
   expect(await answer).toBe('finished');
@@ -40,15 +39,15 @@ test('a thread that is stopped finishes the task that it is in', async () => {
 
 test('a thread whose task never ends is stopped all the same', async () => {
   const { worker, answer } = await blockedWorker();
-  await worker.stop();
+  await worker.close();
   expect(await answer).toBeInstanceOf(WorkerDied);
 });
 
-test('a call that is only waiting fails at the stop, and the next starts a new thread', async () => {
+test('a call that is only waiting fails at the stop, and a later one starts no thread', async () => {
   const worker = newWorker();
   const answer = worker.call('hang').catch((error) => error);
-  await worker.stop();
+  await worker.close();
   expect(await answer).toBeInstanceOf(WorkerDied);
-  expect(await worker.call('ping')).toBe('pong');
-  await worker.stop();
+  await expect(worker.call('hang')).rejects.toThrow('closed');
+  expect(worker.started).toBe(false);
 });

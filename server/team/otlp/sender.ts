@@ -32,6 +32,6 @@ export function sendSpans(folder: string, notify: (message: string) => void): ()
   void keepSending({ step, onProblem, longestWaitMs: 30_000 }, stopping.signal);
   return () => {
     stopping.abort();
-    return worker.stop();
+    return worker.close();
   };
 }
