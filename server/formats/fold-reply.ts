@@ -95,6 +95,9 @@ export class ReplyFolder {
       case 'web_search':
       case 'citation':
         break;
+      // It is told only to be masked.
+      case 'other_choice':
+        break;
       default:
         this.grow(event);
     }

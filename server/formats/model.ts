@@ -270,6 +270,7 @@ export type ReplyEvent =
   | WebSearch
   | { type: 'citation'; citation: Citation }
   | { type: 'grounding'; block: OpaquePart }
+  | { type: 'other_choice'; key: string; text: string }
   | { type: 'usage'; usage: Usage }
   | { type: 'server_tool'; name: string; count: number }
   | { type: 'units'; units: Units; variant?: string[] }

@@ -62,9 +62,16 @@ export class Masker {
   split(reply: Buffer, pieces: string[]): void {
     const whole = pieces.join('');
     const times = (text: string, key: string) => text.split(key).length - 1;
-    const known = [...new Set([...keysIn(whole), ...this.secrets, ...knownSecretsIn(this.config, [whole])])];
-    if (known.some((key) => whole.includes(key))) maskLogprobs(reply);
-    const keys = known.filter((key) => times(whole, key) > pieces.reduce((sum, piece) => sum + times(piece, key), 0));
+    // A whole reply that was cut short has no pieces.
+    if (reply.includes('logprobs') && this.keysIn(`${whole}\n${reply}`).length) maskLogprobs(reply);
+    const keys = this.keysIn(whole).filter(
+      (key) => times(whole, key) > pieces.reduce((sum, piece) => sum + times(piece, key), 0),
+    );
     if (maskSplitEchoes(reply, pieces, keys)) this.count += keys.length;
+  }
+
+  private keysIn(text: string): string[] {
+    const secrets = this.secrets.filter((secret) => text.includes(secret));
+    return [...new Set([...keysIn(text), ...secrets, ...knownSecretsIn(this.config, [text])])];
   }
 }

@@ -1,13 +1,13 @@
 import { JsonProgress } from '../support/json-progress.js';
 
-const FIELD = /"logprobs(?:Result)?"\s*:\s*(?=[[{])/g;
+const FIELD = /"(?:prompt_)?logprobs(?:Result)?"\s*:\s*(?=[[{])/g;
 
 /**
  * Log probabilities spell a text again, as tokens, bytes and alternatives, so a body that held a secret loses them.
  * Each is overwritten in place, and padded with spaces.
  */
 export function maskLogprobs(body: Buffer): void {
-  if (!body.includes('"logprobs')) return;
+  if (!body.includes('logprobs')) return;
   const text = body.toString('latin1');
   let end = 0;
   for (const { index, 0: name } of text.matchAll(FIELD)) {
@@ -16,7 +16,7 @@ export function maskLogprobs(body: Buffer): void {
     const progress = new JsonProgress();
     for (end = start; end < text.length && !progress.closed; end++) progress.push(text.charAt(end));
     // A tool's schema may have a field of this name too.
-    if (/"tokens?"\s*:\s*["[]/.test(text.slice(start, end)))
+    if (/"(decoded_)?tokens?"\s*:\s*["[]/.test(text.slice(start, end)))
       body.fill(' ', start, end).write(text[start] === '[' ? '[]' : 'null', start);
   }
 }

@@ -14,7 +14,7 @@ export interface TimedReply {
   firstTokenMs: number | null;
   /** When the model was visibly reasoning, as (from, to) pairs. */
   reasoningSpans: [number, number][];
-  /** Text as it was streamed, piece by piece. */
+  /** Text as it was streamed, piece by piece. Any other choices follow the first, each after an empty piece. */
   pieces: string[];
 }
 
@@ -54,10 +54,13 @@ export function readTimedReply(format: Format, stored: Omit<Exchange, 'request'>
   const exchange = response === stored.response ? stored : { observed, response, arrivals: [] };
   const folder = new ReplyFolder();
   const timed: Omit<TimedReply, 'reply'> = { firstTokenMs: null, reasoningSpans: [], pieces: [] };
+  const otherChoices = new Map<string, string[]>();
   let now = 0;
   let span: [number, number] | undefined;
 
   function note(event: ReplyEvent): void {
+    if (event.type === 'other_choice' && !otherChoices.get(event.key)?.push(event.text))
+      otherChoices.set(event.key, ['', event.text]);
     if (event.type !== 'text' && event.type !== 'reasoning' && event.type !== 'tool_call' && event.type !== 'part')
       return;
     const text = event.type === 'tool_call' ? event.arguments : event.type === 'part' ? '' : event.text;
@@ -99,7 +102,7 @@ export function readTimedReply(format: Format, stored: Omit<Exchange, 'request'>
   const untimed = !exchange.arrivals.length && isStreamType(contentType(observed.response));
   return {
     reply: folder.reply,
-    pieces: timed.pieces,
+    pieces: otherChoices.size ? [timed.pieces, ...otherChoices.values()].flat() : timed.pieces,
     firstTokenMs: untimed ? null : timed.firstTokenMs,
     reasoningSpans: untimed ? [] : timed.reasoningSpans,
   };

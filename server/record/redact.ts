@@ -140,6 +140,11 @@ export function maskSplitEchoes(body: Buffer, pieces: string[], secrets: string[
   let offset = 0;
   let cursor = 0;
   for (const piece of pieces) {
+    // Another choice begins, whose events lie among those of the first.
+    if (!piece) {
+      cursor = 0;
+      continue;
+    }
     const replacement = masked.slice(offset, offset + piece.length);
     offset += piece.length;
     for (const spell of JSON_SPELLINGS) {

@@ -181,11 +181,12 @@ test('keys, cookies and accounts stay out of the file, and other keys still matc
   expect(saved()).not.toMatch(/made-up|cookie|acme|req_7|127\.0\.0\.1/);
 });
 
-test('log probabilities do not spell a key in the file', async () => {
+test.each([0, 20])('log probabilities do not spell a key in the file, with %d bytes missing', async (missing) => {
   const reply = chatReply(SHAPED);
   reply.choices[0].logprobs = { content: SHAPED.match(/.{1,5}/g).map((token) => ({ token, logprob: -1 })) };
-  upstream.answer = replyWith(reply);
-  await launch(['--save', file], asking('Which?'));
+  const text = JSON.stringify(reply);
+  upstream.answer = replyWith({ type: 'application/json', bytes: Buffer.from(text.slice(0, text.length - missing)) });
+  await launch(['--save', file], node(`await (await chat('Which?')).text();`));
   expect(saved()).toContain('[redacted]');
   expect(saved()).not.toMatch(/ghp_|aB3/);
 });

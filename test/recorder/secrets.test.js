@@ -104,6 +104,14 @@ const withLogprobs = (reply, content) => ({ ...reply, choices: [{ ...reply.choic
 
 test.each([
   ['a whole reply', CHAT, (text) => withLogprobs(chatReply(text), spelled(text))],
+  [
+    "vLLM's prompt",
+    CHAT,
+    (text) => ({
+      ...chatReply(text),
+      prompt_logprobs: spelled(text).map(({ token, bytes }) => ({ 1: { decoded_token: token, bytes } })),
+    }),
+  ],
   ['a stream', CHAT, (text) => sse(spelled(text).map((one) => withLogprobs(chatChunk({ content: one.token }), [one])))],
   [
     'Responses',
@@ -124,4 +132,23 @@ test.each([
   expect((await product.call(path, ask(), replyWith(replyOf('gsk_ is a prefix')))).response.body).toContain(
     '103,115,107',
   );
+});
+
+const chatChoice = (index, content) => ({ choices: [{ index, delta: { content } }] });
+test.each([
+  [CHAT, { n: 2 }, chatChoice],
+  ['/openai/v1/completions', { n: 2, prompt: 'Hi' }, (index, text) => ({ choices: [{ index, text }] })],
+  [
+    '/gemini/v1beta/models/gemini-2.5-flash:streamGenerateContent?alt=sse',
+    { generationConfig: { candidateCount: 2 } },
+    (index, text) => ({ candidates: [{ index, content: { parts: [{ text }] } }] }),
+  ],
+])('a split key is masked in every choice of %s', async (path, settings, event) => {
+  for (const firstSays of [(piece) => piece, () => 'no']) {
+    const pieces = FROM_ENVIRONMENT.match(/.{1,6}/g);
+    const events = pieces.flatMap((piece) => [event(1, piece), event(0, firstSays(piece))]);
+    const { text, response } = await product.call(path, { ...ask(), ...settings }, replyWith(sse(events)));
+    expect(text).toMatch(/^(\*+|(no)+)$/);
+    expect(pieces.filter((piece) => response.body.includes(piece))).toEqual([]);
+  }
 });

@@ -1,6 +1,7 @@
 import { asCount, asObject, asObjects, asString, type JsonObject } from '../../support/json.js';
 import { runKeys } from '../fold-reply.js';
 import type { Emit, Modality, ReplyContext, ReplyReader, Usage } from '../model.js';
+import { emitOtherChoice } from '../other-choices.js';
 import { settingOf } from '../prompt-builder.js';
 import { enumName } from './enums.js';
 import { Grounding } from './grounding.js';
@@ -63,6 +64,8 @@ export function readGeminiReply(emit: Emit, context?: ReplyContext): ReplyReader
       });
       const candidate = leadOf(asObjects(data.candidates));
       for (const part of asObjects(asObject(candidate.content).parts)) read(part);
+      for (const other of asObjects(data.candidates))
+        if (other !== candidate) emitOtherChoice(emit, asCount(other.index) ?? 0, other.content);
       grounding.read(candidate, data.modelVersion);
       const usage = readUsage(asObject(data.usageMetadata), grounding, emit);
       const reason =

@@ -2,6 +2,7 @@ import { asCount, asList, asObject, asObjects, asString, isObject, type JsonObje
 import { readError } from '../errors.js';
 import type { Emit, ReplyContext, ReplyReader } from '../model.js';
 import { emitOpenAiUsage } from '../openai-usage.js';
+import { emitOtherChoice } from '../other-choices.js';
 import { settingOf } from '../prompt-builder.js';
 import { MessageReader, SEARCHED } from './read-message.js';
 
@@ -54,6 +55,7 @@ export function readChatReply(emit: Emit, context?: ReplyContext): ReplyReader {
           leading = choice;
           readLead(choice);
         } else if (!askedForSeveral()) readCallsOf(choice, index === lead ? `at${position}` : `${index}`);
+        if (index !== lead) emitOtherChoice(emit, index, choice.delta ?? choice.message);
       }
       if (asList(data.web_search ?? data.search_info ?? data.vertex_ai_grounding_metadata).length)
         emit({ type: 'doubt', note: SEARCHED });
