@@ -27,6 +27,7 @@ const QUERY_FIELDS = [
   'query',
   'queries',
   'webSearchQueries',
+  'imageSearchQueries',
   'retrievalQueries',
   'pattern',
   'url',
@@ -67,8 +68,8 @@ function readResults(blocks: OpaquePart[]): Pick<HostedCall, 'sources' | 'output
     const { input: _, arguments: __, args: ___, action, ...rest } = fieldsOf(block);
     return [...objectsIn({ ...rest, sources: asObject(action).sources ?? rest.sources })];
   });
-  const sources = objects.flatMap(({ url, uri, filename, title }) => {
-    const address = asString(url ?? uri ?? filename);
+  const sources = objects.flatMap(({ url, uri, sourceUri, filename, fileSearchStore, title }) => {
+    const address = asString(url ?? uri ?? sourceUri ?? filename ?? (fileSearchStore && title));
     return address ? [[address, { url: address, title: asString(title) }] as const] : [];
   });
   const output = sources.length

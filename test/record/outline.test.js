@@ -1,9 +1,10 @@
 import { expect, test } from 'vitest';
 import { conversationView } from '../../server/api/agent-outline.ts';
 import { listConversations } from '../../server/api/conversation-views.ts';
+import { callView } from '../../server/api/views.ts';
 import { hostedCalls } from '../../server/formats/hosted-tools.ts';
 import { scratchLog } from '../support/records.js';
-import { ask, chatReply } from '../support/replies.js';
+import { ask, chatReply, sse } from '../support/replies.js';
 
 const CHAT = '/openai/v1/chat/completions';
 const tool = (name, size) => ({ type: 'function', function: { name, description: 'x'.repeat(size) } });
@@ -95,4 +96,25 @@ test.each([
 ])('a hosted tool is read as one call: %j', (blocks, expected) => {
   const parts = blocks.map((value) => ({ type: 'opaque', kind: value.type ?? Object.keys(value)[0], value }));
   expect([...hostedCalls(parts).values()]).toMatchObject([expected, ...blocks.slice(1).map(() => null)]);
+});
+
+const web = (name) => ({ webSearchQueries: [name], groundingChunks: [{ web: { uri: `https://${name}.example` } }] });
+test.each([
+  [
+    [web('a'), web('b'), web('b')],
+    { name: 'google_search', query: 'a\nb', sources: [{ url: 'https://a.example' }, { url: 'https://b.example' }] },
+  ],
+  [
+    [{ groundingChunks: [{ retrievedContext: { title: 'rules.pdf', text: 'No dogs', fileSearchStore: 'stores/1' } }] }],
+    { name: 'grounding', sources: [{ url: 'rules.pdf' }] },
+  ],
+  [
+    [{ imageSearchQueries: ['kites'], groundingChunks: [{ image: { sourceUri: page.url } }] }],
+    { query: 'kites', sources: [{ url: page.url }] },
+  ],
+])("Gemini's grounding is read as one call: %j", (events, expected) => {
+  const own = scratchLog();
+  const reply = sse(events.map((groundingMetadata) => ({ candidates: [{ groundingMetadata }] })));
+  const { id } = own.put('/gemini/v1beta/models/gemini-2.5-flash:streamGenerateContent', { contents: [] }, reply);
+  expect([...hostedCalls(callView(own.log, id).parts).values()]).toMatchObject([expected]);
 });

@@ -9,6 +9,8 @@ const KNOWN_METADATA = fieldSet(
 
 export class Grounding {
   private readonly queries = new Set<string>();
+  /** Every source named so far, by its JSON, since events may repeat them or add to them. */
+  private readonly chunks = new Map<string, JsonObject>();
   private foundOnWeb = false;
   private usedOtherTool = false;
   private latest: JsonObject = {};
@@ -41,6 +43,7 @@ export class Grounding {
   }
 
   private readChunk(chunk: JsonObject): void {
+    this.chunks.set(JSON.stringify(chunk), chunk);
     for (const [kind, source] of Object.entries(chunk)) {
       // Pages that the model was given by URL are listed so too.
       if (kind === 'web')
@@ -66,10 +69,19 @@ export class Grounding {
       this.emit({ type: 'web_search', query: [...this.queries].join('; '), sources: pages.flat() });
   }
 
+  private emitWhole(): void {
+    if (!this.queries.size && !this.chunks.size) return;
+    const groundingMetadata = {
+      ...this.latest,
+      webSearchQueries: this.queries.size ? [...this.queries] : undefined,
+      groundingChunks: [...this.chunks.values()],
+    };
+    this.emit({ type: 'grounding', block: opaquePart({ groundingMetadata }, 'groundingMetadata') });
+  }
+
   end(): void {
     this.emitSearch();
-    if (this.queries.size || asList(this.latest.groundingChunks).length)
-      this.emit({ type: 'grounding', block: opaquePart({ groundingMetadata: this.latest }, 'groundingMetadata') });
+    this.emitWhole();
     if (this.foundOnWeb && !this.queries.size)
       this.emit({ type: 'doubt', note: 'the reply does not say how many searches were made' });
   }
