@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { createFramer } from '../../server/formats/framing/index.ts';
 import { GrowingJson } from '../../server/record/growing-json.ts';
 import { listCalls } from '../../server/store/list-calls.ts';
@@ -14,6 +14,9 @@ import { startProduct } from '../support/product.js';
 import { recordOf, scratchLog } from '../support/records.js';
 import { ask, chatChunk, chatReply, sse } from '../support/replies.js';
 import { replyWith, SSE_TYPE, startUpstream } from '../support/upstream.js';
+
+// Bodies this large take over a minute on a machine that is busy.
+vi.setConfig({ testTimeout: 240_000 });
 
 const LIMIT = 64 * 1024 * 1024;
 const CHAT = '/openai/v1/chat/completions';

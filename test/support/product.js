@@ -13,7 +13,7 @@ import { JSON_TYPE } from './upstream.js';
 export const BIN = fileURLToPath(new URL('../../bin/tapline.js', import.meta.url));
 const BUILT_IN = [...listProviders(parseConfig({})).keys()];
 
-export const until = (condition) => vi.waitUntil(condition, { timeout: 30_000, interval: 20 });
+export const until = (condition, timeout = 30_000) => vi.waitUntil(condition, { timeout, interval: 20 });
 
 /** Starts the built command with an environment of the test's own making. */
 export function launch(args, { env = {}, cwd, input, launcher = [process.execPath] } = {}) {
@@ -99,7 +99,7 @@ export async function attach(run) {
     await until(async () => {
       const { open, backlog } = await run.get('/api/health');
       return open + backlog === 0;
-    });
+    }, 180_000);
     return run.get(`/api/records/${(await run.get('/api/records?limit=1')).records[0].id}`);
   };
   return run;
