@@ -35,13 +35,14 @@ const isWhole = (price: Price) =>
 
 export class PriceList {
   private readonly found = new Lru<string, Price | null>(2000);
+  private readonly kinds = new Lru<string, string>(200);
 
   constructor(readonly config: Config) {
     usePriceList(config);
   }
 
   kindOf(provider: string): string {
-    return describeProvider(provider, this.config).kind;
+    return this.kinds.get(provider) ?? this.kinds.set(provider, describeProvider(provider, this.config).kind);
   }
 
   find(query: PriceQuery): Price | null {
