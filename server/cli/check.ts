@@ -1,8 +1,9 @@
 import { PriceList } from '../catalog/prices.js';
 import { type ConfigSource, loadConfig } from '../config/load.js';
 import { findDamage, findFaults, rebuild } from '../recorder/check-log.js';
+import { isBadPage } from '../store/damage.js';
 import { LogWriter } from '../store/log-writer.js';
-import { errorCode, UserError } from '../support/errors.js';
+import { UserError } from '../support/errors.js';
 import { plural } from '../support/units.js';
 import { ProgressBar } from './progress.js';
 import { withLog } from './with-log.js';
@@ -14,7 +15,7 @@ export function check(options: ConfigSource & { rebuild?: boolean }): Promise<vo
     for (const fault of faults) bar.say(fault);
     if (faults.length || options.rebuild) {
       await rebuild(new LogWriter(log, new PriceList(loadConfig(options)))).catch((error) => {
-        if (!errorCode(error)?.startsWith('SQLITE_CORRUPT')) throw error;
+        if (!isBadPage(error)) throw error;
         throw new UserError('A page of the file is damaged. Export the log, and import it into a new data folder.');
       });
       faults = findFaults(log);

@@ -1,10 +1,10 @@
 import type { Config } from '../config/schema.js';
 import { wholeRecord } from '../record/whole-record.js';
 import { unlessDamaged } from '../store/damage.js';
-import { seqsAfter } from '../store/list-calls.js';
 import type { Log, StoredCall } from '../store/log.js';
 import { prepareQuery } from '../store/query/compile.js';
 import { ScrubbedLog } from '../store/scrubbed-log.js';
+import { type Place, stepsAfter } from '../store/walk-calls.js';
 import { UserError } from '../support/errors.js';
 import { lookUp } from '../support/json.js';
 import { HAR_CLOSING, HAR_OPENING, harEntry } from './har.js';
@@ -22,8 +22,7 @@ export interface ExportRequest {
   scrub?: boolean;
 }
 
-export interface ExportCursor {
-  seq?: number;
+export interface ExportCursor extends Place {
   written: number;
   /** Calls that have no form in the shape asked for. */
   skipped: number;
@@ -60,25 +59,26 @@ export function exportPage(
   if (!shape) throw new UserError(`as must be one of ${Object.keys(SHAPES).join(', ')}, html.`);
   const isHar = as === 'har';
   const cursor = { written: 0, skipped: 0, damaged: [] as string[], masked: [] as string[], ...from };
-  const seqs = seqsAfter(log, prepareQuery(log, query, now), PAGE_CALLS, cursor.seq);
+  if (!from && !log.marks.areWhole()) cursor.damaged.push('A page of stars and notes is damaged.');
+  const filter = prepareQuery(log, query, now);
   const scrubbed = scrub ? new ScrubbedLog(log.db) : undefined;
   const source = scrubbed ?? log;
+  const steps = stepsAfter(source, filter, PAGE_CALLS, cursor);
   let text = isHar && !from ? HAR_OPENING : '';
-  for (const seq of seqs) {
-    const known = cursor.damaged.length;
-    const json = unlessDamaged(
+  for (const { place, read } of steps) {
+    unlessDamaged(
       () => {
-        const call = source.findAt(seq);
-        return call && JSON.stringify(shape(source, call, config, bodies));
+        const call = read();
+        const json = call && JSON.stringify(shape(source, call, config, bodies));
+        if (json) text += isHar ? `${cursor.written++ ? ',\n' : ''}${json}` : `${json}\n`;
+        else if (call) cursor.skipped++;
       },
       (problem) => cursor.damaged.push(problem),
     );
-    cursor.seq = seq;
-    if (json) text += isHar ? `${cursor.written++ ? ',\n' : ''}${json}` : `${json}\n`;
-    else if (cursor.damaged.length === known) cursor.skipped++;
+    Object.assign(cursor, place);
     if (text.length > PAGE_BYTES) break;
   }
   cursor.masked = [...new Set([...cursor.masked, ...(scrubbed?.masked ?? [])])];
-  const last = !seqs.length;
+  const last = !steps.length;
   return { bytes: Buffer.from(isHar && last ? text + HAR_CLOSING : text), cursor, last };
 }

@@ -22,13 +22,24 @@ export function unlessDamaged<Result>(read: () => Result, report?: (problem: str
   }
 }
 
+export const isBadPage = (error: unknown): boolean => errorCode(error)?.startsWith('SQLITE_CORRUPT') ?? false;
+
+/** The result, or undefined if SQLite met a bad page. */
+export function unlessBadPage<Result>(read: () => Result): Result | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (!isBadPage(error)) throw error;
+    return undefined;
+  }
+}
+
 /** SQLite's word of a bad page, as damage to the one thing that was being read. */
 export function onWholePages<Result>(read: () => Result, what: string): Result {
   try {
     return read();
   } catch (error) {
-    if (errorCode(error)?.startsWith('SQLITE_CORRUPT'))
-      throw new Damage(`${what} is damaged: its page cannot be read.`);
+    if (isBadPage(error)) throw new Damage(`${what} is damaged: its page cannot be read.`);
     throw error;
   }
 }

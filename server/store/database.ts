@@ -15,6 +15,7 @@ import Sqlite from 'better-sqlite3';
 import { type BetterSQLite3Database, drizzle } from 'drizzle-orm/better-sqlite3';
 import { readMigrationFiles } from 'drizzle-orm/migrator';
 import { describeError, errorCode, UserError } from '../support/errors.js';
+import { unlessBadPage } from './damage.js';
 
 export type Database = BetterSQLite3Database & { $client: Sqlite.Database };
 
@@ -111,4 +112,13 @@ function migrate(client: Sqlite.Database, path: string, migrationsFolder: string
 export const writing = <Result>(db: Database, work: () => Result): Result => db.$client.transaction(work).immediate();
 
 /** Runs `work` against one snapshot, so that a prune in another process cannot pull rows from under it. */
-export const reading = <Result>(db: Database, work: () => Result): Result => db.$client.transaction(work).deferred();
+export function reading<Result>({ $client }: Database, work: () => Result): Result {
+  if ($client.inTransaction) return work();
+  $client.exec('begin');
+  try {
+    return work();
+  } finally {
+    // Once SQLite has met a bad page, even one that the work got round, a commit rolls back and fails.
+    if ($client.inTransaction) unlessBadPage(() => $client.exec('commit'));
+  }
+}

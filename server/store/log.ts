@@ -40,6 +40,7 @@ export class Log {
   private readonly headBySeq;
   private readonly rowById;
   private readonly rowBySeq;
+  private readonly rowByRevision;
   private readonly headById;
   private readonly byKey;
   private readonly jobCounters;
@@ -60,6 +61,9 @@ export class Log {
       );
     this.rowById = rowWhere('id = ?');
     this.rowBySeq = rowWhere('calls.seq = ?');
+    this.rowByRevision = client.prepare<[number, number, number], ExchangeRow>(
+      "select *, 'of revision ' || revision as id from exchanges where revision = ? and seq >= ? and seq < ?",
+    );
     this.headById = headWhere('id = ?');
     this.headBySeq = headWhere('calls.seq = ?');
     this.jobCounters = client.prepare<[number], { id: string; seq: number }>(
@@ -95,6 +99,11 @@ export class Log {
 
   findAt(seq: number): StoredCall | undefined {
     return this.read(`at ${new Date(seq / SEQ_PER_MS).toISOString()}`, () => this.rowBySeq.get(seq));
+  }
+
+  /** Finds a call without the list, if `from` ≤ its seq < `to`. */
+  findWritten(revision: number, from: number, to: number): StoredCall | undefined {
+    return this.read(`of revision ${revision}`, () => this.rowByRevision.get(revision, from, to));
   }
 
   seqOf(id: string): number {

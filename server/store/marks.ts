@@ -1,6 +1,7 @@
 /** Stars and notes. */
 import type { Marks } from '../record/types.js';
 import { noteChanges } from './changes.js';
+import { unlessBadPage } from './damage.js';
 import { type Database, writing } from './database.js';
 
 export class CallMarks {
@@ -12,9 +13,14 @@ export class CallMarks {
     );
   }
 
+  /** A bad page of marks must not make the calls themselves unreadable. */
   at(seq: number): Marks {
-    const row = this.bySeq.get(seq);
+    const row = unlessBadPage(() => this.bySeq.get(seq));
     return { starred: row?.starred === 1, note: row?.note ?? null };
+  }
+
+  areWhole(): boolean {
+    return unlessBadPage(() => this.db.$client.prepare('select max(note) from marks').get()) !== undefined;
   }
 
   /** Changes what is given, and keeps the rest. */

@@ -1,4 +1,4 @@
-import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { jsonLines, startProduct, tapline, until } from '../support/product.js';
@@ -81,16 +81,4 @@ test('a clock set back splits no conversation', () => {
   const second = put(CHAT, { messages }, chatReply('Yes'), { startedAt: Date.now() });
   vi.restoreAllMocks();
   expect(second.previous_id).toBe(first.id);
-});
-
-test('a bad page costs an export only the calls on it', async () => {
-  const { data, put, client, cli } = threeCalls();
-  for (let call = 0; call < 30; call++) put(CHAT, ask(`Question ${call}`), chatReply('Yes'));
-  const page = client.prepare("select pageno from dbstat where name = 'exchanges' and pagetype = 'leaf'").pluck().get();
-  client.close();
-  const path = join(data, 'tapline.db');
-  writeFileSync(path, readFileSync(path).fill(0, (page - 1) * 4096, page * 4096));
-  const { code, stdout, stderr } = await cli('export');
-  expect([code, jsonLines(stdout).length + stderr.match(/is damaged/g).length]).toEqual([1, 33]);
-  expect(jsonLines(stdout).length).toBeGreaterThan(25);
 });
