@@ -4,6 +4,7 @@ import { readFileSync } from 'node:fs';
 import { Command, Option } from 'commander';
 import { leaveCapture } from '../attach/capture-note.js';
 import type { HostPattern } from '../catalog/provider-hosts.js';
+import { isBadPage } from '../store/damage.js';
 import { describeError, errorCode, UserError } from '../support/errors.js';
 import {
   dollars,
@@ -259,7 +260,8 @@ try {
   );
 } catch (error) {
   if (errorCode(error) !== 'EPIPE') {
-    say(`tapline: ${printable(error instanceof UserError ? error.message : describeError(error))}`);
+    const advice = isBadPage(error) ? '. Run tapline check.' : '';
+    say(`tapline: ${printable(error instanceof UserError ? error.message : describeError(error))}${advice}`);
     process.exitCode = 1;
   }
 }

@@ -48,14 +48,15 @@ export function findDamage(log: Log, progress: (done: number) => void): { calls:
 }
 
 /** What is wrong with the file's structure, and with the tables that derive from the bytes. */
-export function findFaults({ db: { $client } }: Log): string[] {
+export function findFaults({ db: { $client }, segments }: Log): string[] {
   try {
     const structure = $client.prepare<[], string>('pragma integrity_check(10)').pluck().all();
     const orphans = Object.entries(ORPHANS).flatMap(([fault, rows]) => {
       const count = $client.prepare(`select count(*) from ${rows}`).pluck().get();
       return count ? [`${count} ${fault}`] : [];
     });
-    return [...structure.filter((line) => line !== 'ok'), ...orphans];
+    const wrong = segments.countWrong() ? ['the figures that queries add up differ from the list'] : [];
+    return [...structure.filter((line) => line !== 'ok'), ...orphans, ...wrong];
   } catch (error) {
     return [describeError(error)];
   }

@@ -13,7 +13,7 @@ import {
   type Texts,
   unpackColumn,
 } from './columns.js';
-import { type Database, writing } from './database.js';
+import { type Database, reading, writing } from './database.js';
 import { blockColumns, blocks } from './schema.js';
 
 const CACHED_BYTES = 128 * 1024 * 1024;
@@ -78,6 +78,19 @@ export class Segments {
       }
       return false;
     });
+  }
+
+  /** How many sealed runs differ from the rows that they were made of. */
+  countWrong(): number {
+    const isWrong = (block: Required<Extent>) =>
+      COLUMN_NAMES.some(
+        (name) => this.stored.get({ block: block.id, name })?.data.equals(this.fromRows(block, name)) === false,
+      );
+    return this.db
+      .select()
+      .from(blocks)
+      .all()
+      .filter((block) => reading(this.db, () => isWrong(block))).length;
   }
 
   private *extents(first: number, last: number, newestFirst: boolean): Generator<Extent> {

@@ -79,3 +79,13 @@ test('without the list, an export keeps to its time, and says why it takes no ot
     stderr: expect.stringContaining('no query'),
   });
 });
+
+test('a whole log with sealed calls passes a check', async () => {
+  const { code, stderr } = await spoiled()('check');
+  expect([code, stderr]).toEqual([0, expect.not.stringContaining('rebuilt')]);
+});
+
+test('a command that meets a bad page says what to run', async () => {
+  const { code, stderr } = await spoiled(['blocks', 'leaf', 0])('stats');
+  expect([code, stderr]).toEqual([1, expect.stringContaining('Run tapline check.')]);
+});

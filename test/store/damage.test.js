@@ -59,6 +59,19 @@ test('check rebuilds a list and an index that have lost rows', async () => {
   ]);
 });
 
+test('check notices a changed cost among the sealed figures, and mends it', async () => {
+  const { client, cli } = threeCalls();
+  const totals = async () => JSON.parse((await cli('stats', '--json')).stdout).totals;
+  const before = await totals();
+  const extent = 'select min(seq), max(seq), count(*) from calls';
+  const block = client.prepare(`insert into blocks (first, last, size) ${extent}`).run().lastInsertRowid;
+  const costs = Buffer.from(new Float64Array([7, 7, 7]).buffer);
+  client.prepare("insert into block_columns values (?, 'cost', ?)").run(block, costs);
+  expect((await totals()).cost_usd).toBe(21);
+  expect(await cli('check')).toMatchObject({ code: 0, stderr: expect.stringContaining('rebuilt') });
+  expect(await totals()).toEqual(before);
+});
+
 test('a removed log is made again, and a second server leaves the first its note', async () => {
   const upstream = await startUpstream();
   const product = await startProduct(upstream);
