@@ -8,6 +8,7 @@ import type { Log } from '../store/log.js';
 import type { LogWriter } from '../store/log-writer.js';
 import type { exchanges } from '../store/schema.js';
 import { sweep } from '../store/sweep.js';
+import { countMislisted } from '../store/verify-list.js';
 import { describeError } from '../support/errors.js';
 import { readMasking } from './read-masking.js';
 
@@ -48,15 +49,18 @@ export function findDamage(log: Log, progress: (done: number) => void): { calls:
 }
 
 /** What is wrong with the file's structure, and with the tables that derive from the bytes. */
-export function findFaults({ db: { $client }, segments }: Log): string[] {
+export function findFaults(log: Log): string[] {
+  const { $client } = log.db;
   try {
     const structure = $client.prepare<[], string>('pragma integrity_check(10)').pluck().all();
     const orphans = Object.entries(ORPHANS).flatMap(([fault, rows]) => {
       const count = $client.prepare(`select count(*) from ${rows}`).pluck().get();
       return count ? [`${count} ${fault}`] : [];
     });
-    const wrong = segments.countWrong() ? ['the figures that queries add up differ from the list'] : [];
-    return [...structure.filter((line) => line !== 'ok'), ...orphans, ...wrong];
+    const faults = [...structure.filter((line) => line !== 'ok'), ...orphans];
+    if (countMislisted(log)) faults.push('the list differs from the stored calls');
+    if (log.segments.countWrong()) faults.push('the figures that queries add up differ from the list');
+    return faults;
   } catch (error) {
     return [describeError(error)];
   }

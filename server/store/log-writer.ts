@@ -52,6 +52,7 @@ export class LogWriter {
         `insert or fail into calls (${CALL_COLUMNS.map((name) => `"${name}"`)}) values (${CALL_COLUMNS.map(() => '?')})`,
       ),
       dropCall: prepare('delete from calls where seq = ?'),
+      unlist: prepare('delete from calls where seq = ? or id = ?'),
       revise: prepare('update calls set revision = ? where seq = ?'),
       addKey: prepare(
         'insert into thread_keys (key, detail, seq) values (?, ?, ?) on conflict do update set seq = max(seq, excluded.seq)',
@@ -148,7 +149,7 @@ export class LogWriter {
   /** Gives a stored call its row in `calls`. */
   relist(seq: number, revision: number, summary: Summary): void {
     const row = toCallRow(summary, seq, revision);
-    this.statements.dropCall.run(seq);
+    this.statements.unlist.run(seq, row.id);
     this.statements.addCall.run(CALL_COLUMNS.map((name) => row[name]));
   }
 

@@ -59,6 +59,30 @@ test('check rebuilds a list and an index that have lost rows', async () => {
   ]);
 });
 
+test.each([
+  'cost = cost * 2',
+  'input = null',
+  "model = 'gpt-4/1'",
+  'flags = flags | 512',
+  "id = id || 'x'",
+  'revision = revision + 64',
+  'seq = seq + 64',
+])('check notices a row of the list with %s, and mends it', async (change) => {
+  const { ids, client, cli } = threeCalls();
+  const list = () => client.prepare('select * from calls order by seq').all();
+  const before = list();
+  client.prepare(`update calls set ${change} where id = ?`).run(ids[1]);
+  expect(list()).not.toEqual(before);
+  expect(await cli('check')).toMatchObject({ code: 0, stderr: expect.stringContaining('rebuilt') });
+  expect(list()).toEqual(before);
+});
+
+test('check finds no fault in text that SQLite stores in another way', async () => {
+  const { put, cli } = threeCalls();
+  put(CHAT, { ...ask('Hi', 'half \ud83d and \0'), user: '007' }, chatReply('Yes'));
+  expect(await cli('check')).toMatchObject({ code: 0, stderr: 'Checked 4 calls: none damaged.\n' });
+});
+
 test('check notices a changed cost among the sealed figures, and mends it', async () => {
   const { client, cli } = threeCalls();
   const totals = async () => JSON.parse((await cli('stats', '--json')).stdout).totals;
