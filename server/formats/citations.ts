@@ -12,13 +12,36 @@ export function readAnnotations(annotations: unknown, text = ''): Citation[] {
   });
 }
 
-/** Where a citation's words stand. One that names none is put at the end. */
-export function placeOfSpan(text: string, { span }: Citation): [number, number] {
-  const start = span ? text.indexOf(span) : -1;
-  return span && start >= 0 ? [start, start + span.length] : [text.length, text.length];
+interface CitedPassage {
+  start: number;
+  end: number;
+  citations: Citation[];
 }
 
-export function writeUrlCitation(text: string, citation: Citation): JsonObject {
-  const [start_index, end_index] = placeOfSpan(text, citation);
-  return { url: citation.url, title: citation.title ?? citation.url, start_index, end_index };
+/** Citations come in reading order, so words that the text repeats are looked for after the passage before. */
+export function citedPassages(text: string, citations: Citation[]): CitedPassage[] {
+  const passages: CitedPassage[] = [];
+  let from = 0;
+  for (const citation of citations) {
+    const { span = '' } = citation;
+    const last = passages.at(-1);
+    if (last && span === (last.citations[0]?.span ?? '')) {
+      last.citations.push(citation);
+      continue;
+    }
+    const ahead = text.indexOf(span, from);
+    const start = ahead < 0 ? text.lastIndexOf(span, from) : ahead;
+    if (span && start >= 0) {
+      from = start + span.length;
+      passages.push({ start, end: from, citations: [citation] });
+    }
+    // One that names no words of the text is put at its end.
+    else passages.push({ start: text.length, end: text.length, citations: [citation] });
+  }
+  return passages;
 }
+
+export const writeUrlCitations = (text: string, cited: Citation[]): JsonObject[] =>
+  citedPassages(text, cited).flatMap(({ start, end, citations }) =>
+    citations.map(({ url, title }) => ({ url, title: title ?? url, start_index: start, end_index: end })),
+  );

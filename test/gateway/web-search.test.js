@@ -87,6 +87,36 @@ describe.each(Object.entries(REPLIES))('a search by %s', (model, reply) => {
   });
 });
 
+describe('words that an answer repeats', () => {
+  const page = (name) => ({ url: `https://example.com/${name}`, title: name });
+  const model = 'anthropic/claude-opus-4-6';
+  const reply = anthropicReply({
+    content: [
+      { type: 'text', text: 'Ebb is at noon in Köln', citations: [page('a')] },
+      { type: 'text', text: ', and flood ' },
+      { type: 'text', text: 'at noon', citations: [page('b'), page('c')] },
+    ],
+  });
+
+  test('are cited where they rest on the page', async () => {
+    const got = await call('/v1/chat/completions', { ...ask('Tides?', model), web_search_options: {} }, reply);
+    expect(got.json().choices[0].message.annotations.map(({ url_citation }) => url_citation)).toEqual([
+      { ...page('a'), start_index: 0, end_index: 22 },
+      { ...page('b'), start_index: 34, end_index: 41 },
+      { ...page('c'), start_index: 34, end_index: 41 },
+    ]);
+  });
+
+  test('are one segment for Gemini, with all its pages', async () => {
+    const body = { contents: [{ parts: [{ text: 'Tides?' }] }], tools: [{ google_search: {} }] };
+    const got = await call(`/v1beta/models/${model}:generateContent`, body, reply);
+    expect(got.json().candidates[0].groundingMetadata.groundingSupports).toEqual([
+      { segment: { startIndex: 0, endIndex: 23, text: 'Ebb is at noon in Köln' }, groundingChunkIndices: [0] },
+      { segment: { startIndex: 35, endIndex: 42, text: 'at noon' }, groundingChunkIndices: [1, 2] },
+    ]);
+  });
+});
+
 test('a call whose only tool is a search passes over a model that has none', async () => {
   const asking = (model) => call('/v1/messages', { ...ask('Tides?', model), tools: [SEARCH] }, claude);
   expect(await asking('deepseek/deepseek-v4-pro')).toMatchObject({

@@ -1,5 +1,5 @@
 import { type JsonObject, lookUp } from '../../support/json.js';
-import { placeOfSpan } from '../citations.js';
+import { citedPassages } from '../citations.js';
 import type { Spoken, Tokens } from '../model.js';
 import { argumentsObject, partsOfType, spokenParts } from '../parts.js';
 import type { Ending, ReplyHead, ReplyWriter, Shown, StreamWriter, ToldError } from '../reply-writer.js';
@@ -32,6 +32,16 @@ const writeUsage = ({ input = 0, output = 0, cacheRead, reasoning }: Tokens) => 
   totalTokenCount: input + output,
 });
 
+/** Gemini counts bytes. Each place is measured from the one before, which is near. */
+function byteOffsets(text: string): (index: number) => number {
+  let [at, bytes] = [0, 0];
+  return (index) => {
+    bytes += Math.sign(index - at) * Buffer.byteLength(text.substring(at, index));
+    at = index;
+    return bytes;
+  };
+}
+
 function writeGrounding(shown: Shown[]): JsonObject | undefined {
   const searches = shown.filter((part) => part.type === 'web_search');
   const texts = partsOfType(spokenParts(shown), 'text');
@@ -42,18 +52,14 @@ function writeGrounding(shown: Shown[]): JsonObject | undefined {
   if (!searches.length && !pages.size) return undefined;
   const answer = texts.map(({ text }) => text).join('');
   const places = new Map([...pages.keys()].map((url, index) => [url, index]));
-  // Gemini counts bytes.
-  const offset = (index: number) => Buffer.byteLength(answer.slice(0, index));
+  const offset = byteOffsets(answer);
   return {
     webSearchQueries: searches.map(({ query }) => query),
     groundingChunks: [...pages].map(([uri, title]) => ({ web: { uri, title } })),
-    groundingSupports: citations.map((citation) => {
-      const [start, end] = placeOfSpan(answer, citation);
-      return {
-        segment: { startIndex: offset(start), endIndex: offset(end), text: answer.slice(start, end) },
-        groundingChunkIndices: [places.get(citation.url)],
-      };
-    }),
+    groundingSupports: citedPassages(answer, citations).map(({ start, end, citations }) => ({
+      segment: { startIndex: offset(start), endIndex: offset(end), text: answer.slice(start, end) },
+      groundingChunkIndices: [...new Set(citations.map(({ url }) => places.get(url)))],
+    })),
   };
 }
 

@@ -1,5 +1,5 @@
 import { type JsonObject, lookUp, unlessEmpty } from '../../support/json.js';
-import { writeUrlCitation } from '../citations.js';
+import { writeUrlCitations } from '../citations.js';
 import { sseEvent } from '../framing/sse.js';
 import type { ReasoningPart, TextPart, Tokens, ToolCallPart } from '../model.js';
 import { answerText, partsOfType, reasoningText, spokenParts } from '../parts.js';
@@ -54,12 +54,10 @@ function finishOf(head: ReplyHead, finish: string): string {
   return /^(length|tool_calls|content_filter)$/.test(finish) ? finish : 'stop';
 }
 
-const annotationsOf = (text: string, parts: TextPart[]) =>
-  unlessEmpty(
-    parts
-      .flatMap(({ citations = [] }) => citations)
-      .map((citation) => ({ type: 'url_citation', url_citation: writeUrlCitation(text, citation) })),
-  );
+function annotationsOf(text: string, parts: TextPart[]) {
+  const cited = parts.flatMap(({ citations = [] }) => citations);
+  return unlessEmpty(writeUrlCitations(text, cited).map((url_citation) => ({ type: 'url_citation', url_citation })));
+}
 
 const envelope = ({ id, model }: ReplyHead, object: string) => ({
   id: `chatcmpl-${id}`,

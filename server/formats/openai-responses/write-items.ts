@@ -1,6 +1,6 @@
 /** The items of a reply's `output`. */
 import { asObject, asText, type JsonObject, lookUp } from '../../support/json.js';
-import { writeUrlCitation } from '../citations.js';
+import { writeUrlCitations } from '../citations.js';
 import { madeId } from '../made-ids.js';
 import type { TextPart, ToolCallPart } from '../model.js';
 import { argumentsObject } from '../parts.js';
@@ -9,7 +9,7 @@ import type { Shown } from '../reply-writer.js';
 export const textPart = ({ text, citations = [] }: Pick<TextPart, 'text' | 'citations'>) => ({
   type: 'output_text',
   text,
-  annotations: citations.map((citation) => ({ type: 'url_citation', ...writeUrlCitation(text, citation) })),
+  annotations: writeUrlCitations(text, citations).map((citation) => ({ type: 'url_citation', ...citation })),
   logprobs: [],
 });
 
