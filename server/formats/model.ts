@@ -59,6 +59,8 @@ export interface Citation {
   /** The words of the answer that rest on the page, and the words of the page. */
   span?: string;
   excerpt?: string;
+  /** Where in its part the provider says that the span starts. It counts only if the words are there. */
+  start?: number;
 }
 
 /** A search that the provider ran. */

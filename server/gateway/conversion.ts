@@ -69,7 +69,8 @@ export class Conversion implements PartSink {
     else if (event.type === 'text' || event.type === 'reasoning') this.sequencer.add(event);
     else if (event.type === 'tool_call') this.sequencer.add({ ...event, arguments: withLongNumbers(event.arguments) });
     else if (event.type === 'web_search' && wantsWebSearch(made.prompt)) this.searches.add(event);
-    else if (event.type === 'citation' && wantsWebSearch(made.prompt)) this.searches.cite(event.citation);
+    else if (event.type === 'citation' && wantsWebSearch(made.prompt))
+      this.searches.cite(event.citation, made.format === 'anthropic');
     else this.facts.add(event);
     if (event.type !== 'part') return;
     this.textRun++;

@@ -12,11 +12,13 @@ export class Searches {
     this.waiting.push(search);
   }
 
-  cite(citation: Citation): void {
+  /** `justSaid` is for a provider that gives no place, and cites words as soon as it has said them. */
+  cite(citation: Citation, justSaid: boolean): void {
     this.cited.set(citation.url, citation);
     if (!this.text) return;
     this.text.citations ??= [];
-    this.text.citations.push(citation);
+    const start = justSaid ? this.text.text.length - (citation.span?.length ?? 0) : citation.start;
+    this.text.citations.push({ ...citation, start });
   }
 
   /** A search that names no pages waits for the end, and then takes those that were cited. */

@@ -107,6 +107,28 @@ describe('words that an answer repeats', () => {
     ]);
   });
 
+  test.each([true, false])('keep their places when only some are cited, with stream %s', async (stream) => {
+    const said = (...names) => ({ type: 'text', text: 'Ebb. ', citations: names.map(page) });
+    const content = [said(), said('a'), { type: 'thinking', thinking: 'Hm' }, said(), said('b'), said('c')];
+    const body = { ...ask('Tides?', model), stream, web_search_options: {} };
+    const got = await call('/v1/chat/completions', body, anthropicReply({ content }));
+    const messages = stream ? got.events.map((event) => event.choices?.[0].delta) : [got.json().choices[0].message];
+    const starts = messages.flatMap((one) => one?.annotations ?? []).map((one) => one.url_citation.start_index);
+    // A whole reply has a blank line where the model thought.
+    expect(starts).toEqual(stream ? [5, 15, 20] : [5, 17, 22]);
+  });
+
+  test('keep the place that OpenAI gave', async () => {
+    const annotations = [{ type: 'url_citation', ...page('a'), start_index: 5, end_index: 9 }];
+    const output = [{ type: 'message', content: [{ text: 'Ebb. Ebb. Ebb.', annotations }] }];
+    const body = { contents: [{ parts: [{ text: 'Tides?' }] }], tools: [{ google_search: {} }] };
+    const answer = sse([{ ...openai, response: { ...openai.response, output } }]);
+    const got = await call('/v1beta/models/openai/gpt-5.5:generateContent', body, answer);
+    expect(got.json().candidates[0].groundingMetadata.groundingSupports).toMatchObject([
+      { segment: { startIndex: 5, endIndex: 9 } },
+    ]);
+  });
+
   test('are one segment for Gemini, with all its pages', async () => {
     const body = { contents: [{ parts: [{ text: 'Tides?' }] }], tools: [{ google_search: {} }] };
     const got = await call(`/v1beta/models/${model}:generateContent`, body, reply);

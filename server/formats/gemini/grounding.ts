@@ -1,5 +1,14 @@
 /** What Gemini's own tools found, and what they add to a bill. */
-import { asList, asObject, asObjects, asString, asStrings, asText, type JsonObject } from '../../support/json.js';
+import {
+  asCount,
+  asList,
+  asObject,
+  asObjects,
+  asString,
+  asStrings,
+  asText,
+  type JsonObject,
+} from '../../support/json.js';
 import type { Emit } from '../model.js';
 import { fieldSet, opaquePart } from '../prompt-builder.js';
 
@@ -62,9 +71,11 @@ export class Grounding {
       const { uri, title } = asObject(web);
       return typeof uri === 'string' ? [{ url: uri, title: asString(title) }] : [];
     });
-    for (const { segment, groundingChunkIndices } of asObjects(this.latest.groundingSupports))
+    for (const { segment, groundingChunkIndices } of asObjects(this.latest.groundingSupports)) {
+      const { text, startIndex } = asObject(segment);
       for (const page of asList(groundingChunkIndices).flatMap((index) => pages[Number(index)] ?? []))
-        this.emit({ type: 'citation', citation: { ...page, span: asString(asObject(segment).text) } });
+        this.emit({ type: 'citation', citation: { ...page, span: asString(text), start: asCount(startIndex) } });
+    }
     if (this.queries.size || pages.flat().length)
       this.emit({ type: 'web_search', query: [...this.queries].join('; '), sources: pages.flat() });
   }

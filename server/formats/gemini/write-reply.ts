@@ -56,7 +56,7 @@ function writeGrounding(shown: Shown[]): JsonObject | undefined {
   return {
     webSearchQueries: searches.map(({ query }) => query),
     groundingChunks: [...pages].map(([uri, title]) => ({ web: { uri, title } })),
-    groundingSupports: citedPassages(answer, citations).map(({ start, end, citations }) => ({
+    groundingSupports: citedPassages(answer, texts).map(({ start, end, citations }) => ({
       segment: { startIndex: offset(start), endIndex: offset(end), text: answer.slice(start, end) },
       groundingChunkIndices: [...new Set(citations.map(({ url }) => places.get(url)))],
     })),

@@ -54,10 +54,8 @@ function finishOf(head: ReplyHead, finish: string): string {
   return /^(length|tool_calls|content_filter)$/.test(finish) ? finish : 'stop';
 }
 
-function annotationsOf(text: string, parts: TextPart[]) {
-  const cited = parts.flatMap(({ citations = [] }) => citations);
-  return unlessEmpty(writeUrlCitations(text, cited).map((url_citation) => ({ type: 'url_citation', url_citation })));
-}
+const annotationsOf = (text: string, parts: TextPart[]) =>
+  unlessEmpty(writeUrlCitations(text, parts).map((url_citation) => ({ type: 'url_citation', url_citation })));
 
 const envelope = ({ id, model }: ReplyHead, object: string) => ({
   id: `chatcmpl-${id}`,

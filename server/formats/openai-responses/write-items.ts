@@ -6,10 +6,13 @@ import type { TextPart, ToolCallPart } from '../model.js';
 import { argumentsObject } from '../parts.js';
 import type { Shown } from '../reply-writer.js';
 
-export const textPart = ({ text, citations = [] }: Pick<TextPart, 'text' | 'citations'>) => ({
+export const textPart = ({ text, citations }: Pick<TextPart, 'text' | 'citations'>) => ({
   type: 'output_text',
   text,
-  annotations: writeUrlCitations(text, citations).map((citation) => ({ type: 'url_citation', ...citation })),
+  annotations: writeUrlCitations(text, [{ text, citations }]).map((citation) => ({
+    type: 'url_citation',
+    ...citation,
+  })),
   logprobs: [],
 });
 
