@@ -8,7 +8,7 @@ import type { Log } from '../store/log.js';
 import { findCalls } from '../store/near-query.js';
 import { prepareQuery } from '../store/query/compile.js';
 import { UserError } from '../support/errors.js';
-import { formatClock } from '../support/units.js';
+import { formatClock, plural } from '../support/units.js';
 import { harmlessJson, layoutOf, notify, printableLines, say, stopRequested } from './terminal.js';
 import { withLog } from './with-log.js';
 
@@ -82,10 +82,16 @@ function queryMeant(log: Log, query: string): string {
   return subject ? `${TERMS[subject.kind]}:${subject.id}` : query;
 }
 
-function printPage({ records, next_cursor, suggestion }: ReturnType<typeof findCalls>, options: Options): void {
+function printPage(
+  { records, next_cursor, suggestion, damaged }: ReturnType<typeof findCalls>,
+  options: Options,
+): void {
   records.forEach(printer(records, options));
-  if (!records.length) notify(`No calls match.${suggestion ? ` Did you mean: ${suggestion}` : ''}`);
-  else if (next_cursor && !options.json) say('There are more: narrow the query, or raise --limit.');
+  if (damaged) {
+    say(`Left out ${plural(damaged, 'damaged call')}. Run tapline check.`);
+    process.exitCode = 1;
+  } else if (!records.length) notify(`No calls match.${suggestion ? ` Did you mean: ${suggestion}` : ''}`);
+  if (next_cursor && !options.json) say('There are more: narrow the query, or raise --limit.');
 }
 
 export async function list(options: Options): Promise<void> {

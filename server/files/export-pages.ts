@@ -1,10 +1,11 @@
 import type { Config } from '../config/schema.js';
 import { wholeRecord } from '../record/whole-record.js';
 import { unlessDamaged } from '../store/damage.js';
+import { isWhole } from '../store/database.js';
 import type { Log, StoredCall } from '../store/log.js';
-import { prepareQuery } from '../store/query/compile.js';
+import { type Filter, prepareQuery } from '../store/query/compile.js';
 import { ScrubbedLog } from '../store/scrubbed-log.js';
-import { type Place, stepsAfter } from '../store/walk-calls.js';
+import { type Place, startOfWalk, stepsAfter } from '../store/walk-calls.js';
 import { UserError } from '../support/errors.js';
 import { lookUp } from '../support/json.js';
 import { HAR_CLOSING, HAR_OPENING, harEntry } from './har.js';
@@ -48,6 +49,12 @@ const SHAPES: Record<string, (log: Log, call: StoredCall, config: Config, withBo
   har: (_, call, config, withBodies) => harEntry(call, config, withBodies),
 };
 
+function firstCursor(log: Log, filter: Filter): ExportCursor {
+  const { place, unnamed } = startOfWalk(log, filter);
+  const marks = isWhole(log.db, 'marks') ? [] : ['A page of stars and notes is damaged.'];
+  return { ...place, written: 0, skipped: 0, damaged: [...unnamed, ...marks], masked: [] };
+}
+
 /** One bounded piece of an export, oldest call first. Nothing is held between pieces. */
 export function exportPage(
   log: Log,
@@ -58,9 +65,8 @@ export function exportPage(
   const shape = lookUp(SHAPES, as);
   if (!shape) throw new UserError(`as must be one of ${Object.keys(SHAPES).join(', ')}, html.`);
   const isHar = as === 'har';
-  const cursor = { written: 0, skipped: 0, damaged: [] as string[], masked: [] as string[], ...from };
-  if (!from && !log.marks.areWhole()) cursor.damaged.push('A page of stars and notes is damaged.');
   const filter = prepareQuery(log, query, now);
+  const cursor = from ? { ...from } : firstCursor(log, filter);
   const scrubbed = scrub ? new ScrubbedLog(log.db) : undefined;
   const source = scrubbed ?? log;
   const steps = stepsAfter(source, filter, PAGE_CALLS, cursor);

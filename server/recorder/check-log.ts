@@ -1,23 +1,25 @@
 /** Verifies a log, and rebuilds what derives from its bytes. */
 
 import { noteSweep } from '../store/bodies.js';
-import { unlessDamaged } from '../store/damage.js';
-import { reading, writing } from '../store/database.js';
+import { isBadPage, unlessDamaged } from '../store/damage.js';
+import { isWhole, writing } from '../store/database.js';
 import { inTurns } from '../store/delete-calls.js';
 import type { Log } from '../store/log.js';
 import type { LogWriter } from '../store/log-writer.js';
+import { compileQuery } from '../store/query/compile.js';
 import type { exchanges } from '../store/schema.js';
 import { sweep } from '../store/sweep.js';
 import { countMislisted } from '../store/verify-list.js';
-import { describeError } from '../support/errors.js';
+import { type Place, startOfWalk, stepsAfter } from '../store/walk-calls.js';
+import { describeError, errorCode } from '../support/errors.js';
 import { readMasking } from './read-masking.js';
 
 const ROWS_AT_ONCE = 50;
 const ORPHANS = {
-  'calls are missing from the list': 'exchanges where not exists (select 1 from calls where calls.seq = exchanges.seq)',
-  'calls are missing from the search index':
+  'Calls missing from the list': 'exchanges where not exists (select 1 from calls where calls.seq = exchanges.seq)',
+  'Calls missing from the search index':
     "calls where outcome != 'open' and seq not in unindexed and not exists (select 1 from search where search.rowid = calls.seq)",
-  'passages are missing from the search index':
+  'Passages missing from the search index':
     'passages where not exists (select 1 from passage_search where passage_search.rowid = passages.id)',
 };
 
@@ -29,23 +31,16 @@ const pagesOf = (log: Log) =>
      where exchanges.revision > ? order by exchanges.revision limit ?`,
   );
 
-/** Reads every call's bytes, and names those that are not as they were written. */
+/** Reads every call's bytes as an export would, and names those that are not as they were written. */
 export function findDamage(log: Log, progress: (done: number) => void): { calls: number; damaged: string[] } {
-  const page = pagesOf(log);
+  const everything = compileQuery('');
   const found = { calls: 0, damaged: [] as string[] };
-  for (let after: number | undefined = 0; after !== undefined; progress(found.calls))
-    after = reading(log.db, () => {
-      const rows = page.all(after ?? 0, ROWS_AT_ONCE);
-      for (const row of rows) {
-        found.calls++;
-        unlessDamaged(
-          () => log.unpack(row),
-          (problem) => found.damaged.push(problem),
-        );
-      }
-      return rows.at(-1)?.revision;
-    });
-  return found;
+  for (let place: Place | undefined = startOfWalk(log, everything).place; place; progress(found.calls)) {
+    const steps = stepsAfter(log, everything, ROWS_AT_ONCE, place);
+    for (const { read } of steps) if (unlessDamaged(read, (problem) => found.damaged.push(problem))) found.calls++;
+    place = steps.at(-1)?.place;
+  }
+  return { ...found, calls: found.calls + found.damaged.length };
 }
 
 /** What is wrong with the file's structure, and with the tables that derive from the bytes. */
@@ -55,19 +50,31 @@ export function findFaults(log: Log): string[] {
     const structure = $client.prepare<[], string>('pragma integrity_check(10)').pluck().all();
     const orphans = Object.entries(ORPHANS).flatMap(([fault, rows]) => {
       const count = $client.prepare(`select count(*) from ${rows}`).pluck().get();
-      return count ? [`${count} ${fault}`] : [];
+      return count ? [`${fault}: ${count}.`] : [];
     });
     const faults = [...structure.filter((line) => line !== 'ok'), ...orphans];
-    if (countMislisted(log)) faults.push('the list differs from the stored calls');
-    if (log.segments.countWrong()) faults.push('the figures that queries add up differ from the list');
+    if (countMislisted(log)) faults.push('The list differs from the stored calls.');
+    if (log.segments.countWrong()) faults.push('The figures that queries add up differ from the list.');
     return faults;
   } catch (error) {
     return [describeError(error)];
   }
 }
 
+/** False if the file is too damaged. Writing among faulty pages of stored bytes could lose more of them, so that is not tried. */
+export async function tryRebuild(writer: LogWriter): Promise<boolean> {
+  if (!['exchanges', 'chunks'].every((table) => isWhole(writer.log.db, table))) return false;
+  try {
+    await rebuild(writer);
+    return true;
+  } catch (error) {
+    if (isBadPage(error) || errorCode(error)?.startsWith('SQLITE_CONSTRAINT')) return false;
+    throw error;
+  }
+}
+
 /** Each call keeps its summary, and so its cost. */
-export async function rebuild(writer: LogWriter): Promise<void> {
+async function rebuild(writer: LogWriter): Promise<void> {
   const { log } = writer;
   const client = log.db.$client;
   writing(log.db, () => {

@@ -15,7 +15,7 @@ import Sqlite from 'better-sqlite3';
 import { type BetterSQLite3Database, drizzle } from 'drizzle-orm/better-sqlite3';
 import { readMigrationFiles } from 'drizzle-orm/migrator';
 import { describeError, errorCode, UserError } from '../support/errors.js';
-import { unlessBadPage } from './damage.js';
+import { isBadPage, unlessBadPage } from './damage.js';
 
 export type Database = BetterSQLite3Database & { $client: Sqlite.Database };
 
@@ -47,9 +47,9 @@ export function openDatabase(folder: string, file = LOG, mayHoldAlone = false, a
     client?.close();
     if (mayHoldAlone && !alone && /^SQLITE_(IOERR_SHM|FULL)/.test(errorCode(error) ?? ''))
       return openDatabase(folder, file, mayHoldAlone, true);
-    throw error instanceof UserError
-      ? error
-      : new UserError(`Cannot open ${path}: ${describeError(error)}.`, 'storage_error', 503);
+    if (error instanceof UserError) throw error;
+    const advice = isBadPage(error) ? ' "A damaged file" in docs/data.md says how to save its calls.' : '';
+    throw new UserError(`Cannot open ${path}: ${describeError(error)}.${advice}`, 'storage_error', 503);
   }
 }
 
@@ -63,6 +63,10 @@ export function openExisting(folder: string): Database {
 
 /** Whether the file that is open is no longer the one at its path. */
 export const isReplaced = ({ $client }: Database): boolean => inodes.get($client) !== inodeOf($client.name);
+
+/** Reads every page of a table. A flipped bit in a page's own structure hides rows from a query, with no error. */
+export const isWhole = ({ $client }: Database, table: string): boolean =>
+  unlessBadPage(() => $client.pragma(`quick_check(${table})`, { simple: true })) === 'ok';
 
 /** Long work then takes small steps, since each must fit in the write-ahead log. */
 export function isDiskTight({ $client }: Database): boolean {

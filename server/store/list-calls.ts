@@ -19,6 +19,8 @@ export interface PageRequest {
 export interface Page {
   records: Summary[];
   next_cursor: string | null;
+  /** How many of this page's calls could not be read, if any. */
+  damaged?: number;
 }
 
 interface Position {
@@ -40,9 +42,12 @@ export function listCalls(log: Log, filter: Filter, { limit, sort = 'newest', cu
       ? largest(log, filter, measure, limit + 1, after)
       : seqsAfter(log, filter, limit + 1, after?.seq, sort === 'newest').map((seq) => ({ seq, value: 0 }));
     const last = found[limit - 1];
+    const records = found.slice(0, limit).flatMap(({ seq }) => log.summaryAt(seq) ?? []);
+    const damaged = Math.min(limit, found.length) - records.length;
     return {
-      records: found.slice(0, limit).flatMap(({ seq }) => log.summaryAt(seq) ?? []),
+      records,
       next_cursor: last && found.length > limit ? `${last.seq}_${last.value}` : null,
+      ...(damaged > 0 && { damaged }),
     };
   });
 }

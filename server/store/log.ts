@@ -23,6 +23,8 @@ export interface StoredCall extends Exchange {
 
 type ExchangeRow = typeof exchanges.$inferSelect & { id: string };
 
+type Listing = Pick<ExchangeRow, 'id' | 'seq' | 'revision'>;
+
 type HeadRow = Pick<ExchangeRow, 'seq' | 'head'>;
 
 const KEYS_LOOKED_AT = 100;
@@ -39,7 +41,8 @@ export class Log {
   private madeIndexer: Indexer | undefined;
   private readonly headBySeq;
   private readonly rowById;
-  private readonly rowBySeq;
+  private readonly listingById;
+  private readonly listingBySeq;
   private readonly rowByRevision;
   private readonly headById;
   private readonly byKey;
@@ -55,12 +58,11 @@ export class Log {
       client.prepare<unknown[], HeadRow>(
         `select calls.seq, head from calls join exchanges using (revision) where ${condition}`,
       );
-    const rowWhere = (condition: string) =>
-      client.prepare<unknown[], ExchangeRow>(
-        `select exchanges.*, id from calls join exchanges using (revision) where ${condition}`,
-      );
-    this.rowById = rowWhere('id = ?');
-    this.rowBySeq = rowWhere('calls.seq = ?');
+    this.rowById = client.prepare<[string], ExchangeRow>(
+      'select exchanges.*, id from calls join exchanges using (revision) where id = ?',
+    );
+    this.listingById = client.prepare<[string], Listing>('select id, seq, revision from calls where id = ?');
+    this.listingBySeq = client.prepare<[number], Listing>('select id, seq, revision from calls where seq = ?');
     this.rowByRevision = client.prepare<[number, number, number], ExchangeRow>(
       "select *, 'of revision ' || revision as id from exchanges where revision = ? and seq >= ? and seq < ?",
     );
@@ -98,12 +100,15 @@ export class Log {
   }
 
   findAt(seq: number): StoredCall | undefined {
-    return this.read(`at ${new Date(seq / SEQ_PER_MS).toISOString()}`, () => this.rowBySeq.get(seq));
+    return this.readListed(`at ${new Date(seq / SEQ_PER_MS).toISOString()}`, () => this.listingBySeq.get(seq));
   }
 
   /** Finds a call without the list, if `from` ≤ its seq < `to`. */
   findWritten(revision: number, from: number, to: number): StoredCall | undefined {
-    return this.read(`of revision ${revision}`, () => this.rowByRevision.get(revision, from, to));
+    return reading(this.db, () => {
+      const row = onWholePages(() => this.rowByRevision.get(revision, from, to), `Call of revision ${revision}`);
+      return row && this.unpack(row);
+    });
   }
 
   seqOf(id: string): number {
@@ -111,7 +116,7 @@ export class Log {
   }
 
   find(id: string): StoredCall | undefined {
-    return this.read(id, () => this.row(id));
+    return this.readListed(id, () => this.listingById.get(id));
   }
 
   /** Undefined for a damaged call too. */
@@ -125,10 +130,15 @@ export class Log {
     return unpacked;
   }
 
-  private read(name: string, findRow: () => ExchangeRow | undefined): StoredCall | undefined {
+  /** In two steps, since a join could not tell a call whose bytes are lost from one that was deleted. */
+  private readListed(name: string, findListing: () => Listing | undefined): StoredCall | undefined {
     return reading(this.db, () => {
-      const row = onWholePages(findRow, `Call ${name}`);
-      return row && this.unpack(row);
+      const listing = onWholePages(findListing, `Call ${name}`);
+      if (!listing) return undefined;
+      const { id, seq, revision } = listing;
+      const row = onWholePages(() => this.rowByRevision.get(revision, seq, seq + 1), `Call ${id}`);
+      if (!row) throw new Damage(`Call ${id} is damaged: its bytes cannot be found.`);
+      return this.unpack({ ...row, id });
     });
   }
 

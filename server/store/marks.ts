@@ -19,10 +19,6 @@ export class CallMarks {
     return { starred: row?.starred === 1, note: row?.note ?? null };
   }
 
-  areWhole(): boolean {
-    return unlessBadPage(() => this.db.$client.prepare('select max(note) from marks').get()) !== undefined;
-  }
-
   /** Changes what is given, and keeps the rest. */
   set(seq: number, change: Partial<Marks>): void {
     const run = (sql: string, ...values: unknown[]) => this.db.$client.prepare(sql).run(seq, ...values);

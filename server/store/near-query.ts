@@ -51,5 +51,5 @@ export function nearQuery(log: Log, query: string): string | undefined {
 
 export function findCalls(log: Log, query: string, wanted: PageRequest): Page & { suggestion?: string } {
   const page = listCalls(log, prepareQuery(log, query), wanted);
-  return page.records.length || wanted.cursor ? page : { ...page, suggestion: nearQuery(log, query) };
+  return page.records.length || page.damaged || wanted.cursor ? page : { ...page, suggestion: nearQuery(log, query) };
 }

@@ -1,5 +1,6 @@
 /** Walks the log for an export. Without a query it needs only the stored bytes, so it outlives a bad page of anything else. */
 import { Damage, unlessBadPage } from './damage.js';
+import { isWhole } from './database.js';
 import { seqsAfter } from './list-calls.js';
 import type { Log, StoredCall } from './log.js';
 import type { Filter } from './query/compile.js';
@@ -15,6 +16,23 @@ export interface Step {
   place: Place;
   /** Undefined where there is no call after all. */
   read(): StoredCall | undefined;
+}
+
+/** Where a walk begins, and any loss that its steps will not name. A walk of the whole log first sees whether to trust the list. */
+export function startOfWalk({ db }: Log, { conditions, from, to }: Filter): { place: Place; unnamed: string[] } {
+  if (conditions.length || from > 0 || to < Number.MAX_SAFE_INTEGER) return { place: {}, unnamed: [] };
+  const isListWhole = isWhole(db, 'calls');
+  const unlisted = db.$client.prepare(
+    'select 1 from exchanges left join calls using (seq, revision) where calls.id is null limit 1',
+  );
+  if (isListWhole && !unlessBadPage(() => unlisted.get())) return { place: {}, unnamed: [] };
+  if (isWhole(db, 'exchanges')) return { place: { revision: 0 }, unnamed: [] };
+  // Only the list can name the calls whose bytes are lost.
+  if (isListWhole) return { place: {}, unnamed: [] };
+  return {
+    place: { revision: 0 },
+    unnamed: ['The list and the bytes are both faulty, so there may be a call that cannot be found.'],
+  };
 }
 
 /** The next few steps past a place. None at the end. */

@@ -1,5 +1,5 @@
-import { readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { readFileSync, statSync, truncateSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { SEGMENT_ROWS } from '../../server/store/columns.ts';
 import { jsonLines, tapline } from '../support/product.js';
@@ -22,15 +22,27 @@ log.marks.set(log.seqOf(ids[0]), { starred: true });
 const pages = client.prepare('select name, pagetype, pageno from dbstat order by path').all();
 client.close();
 
-/** A copy of the log in which these pages are zeros. Each is a table, a kind of page, and which of them. */
+const zero = (page) => page.fill(0);
+const loseLastCell = (page) => page.writeUInt16BE(page.readUInt16BE(3) - 1, 3);
+/** Changes the key of a leaf's second row, which follows the row's length. Both are varints. */
+const changeKey = (bits) => (page) => {
+  const endOf = (at) => (page[at] < 128 ? at : endOf(at + 1));
+  page[endOf(endOf(page.readUInt16BE(10)) + 1)] ^= bits;
+};
+
+/** A copy of the log with spoiled pages. Each is a table, a kind of page, which of them, and the harm. */
 function spoiled(...places) {
   const bytes = readFileSync(join(data, 'tapline.db'));
-  for (const [table, kind, which] of places) {
+  for (const [table, kind, which, harm = zero] of places) {
     const { pageno } = pages.filter(({ name, pagetype }) => name === table && pagetype === kind).at(which);
-    bytes.fill(0, (pageno - 1) * PAGE, pageno * PAGE);
+    harm(bytes.subarray((pageno - 1) * PAGE, pageno * PAGE));
   }
   const copy = scratchFolder();
   writeFileSync(join(copy, 'tapline.db'), bytes);
+  return commandsOn(copy);
+}
+
+function commandsOn(copy) {
   return async (...words) => {
     const { code, stdout, stderr } = await tapline([...words, '--data', copy]);
     return { code, stdout, stderr, ids: words[0] === 'export' ? jsonLines(stdout).map(({ id }) => id) : [] };
@@ -41,6 +53,8 @@ test.each([
   ['calls', 'internal', 0],
   ['calls', 'leaf', 20],
   ['calls', 'leaf', -2],
+  ['calls', 'leaf', 21, loseLastCell],
+  ['calls', 'leaf', 22, changeKey(1)],
   ['blocks', 'leaf', 0],
   ['block_columns', 'overflow', 0],
 ])('a bad page of %s (%s %i) costs an export nothing', async (...place) => {
@@ -57,13 +71,45 @@ test.each([
   expect(named).toBeLessThan(20);
 });
 
-test('a bad page of bytes leaves the other calls in the list', async () => {
-  const { code, stdout } = await spoiled(['exchanges', 'leaf', -1])('list', '--limit', '30', '--json');
-  expect([code, stdout.includes(ids.at(-1)), stdout.includes(ids.at(-30))]).toEqual([0, false, true]);
+test.each([
+  ['zeros', ['leaf', 5]],
+  ['a lost row', ['leaf', 5, loseLastCell]],
+  ['a lost branch', ['internal', 1, loseLastCell]],
+  ['a changed key', ['leaf', 5, changeKey(32)]],
+])('export and check name each call that is lost to %s in a page of bytes', async (_, place) => {
+  const cli = spoiled(['exchanges', ...place]);
+  const [checked, exported] = [await cli('check'), await cli('export', '--no-bodies')];
+  const kept = new Set(exported.ids);
+  const lost = ids.filter((id) => !kept.has(id));
+  expect(lost.length).toBeGreaterThan(0);
+  for (const { code, stderr } of [checked, exported])
+    expect([code, stderr.match(/(?<=Call )\w+(?= is damaged)/g)]).toEqual([1, lost]);
+  expect(checked.stderr).toContain('Export the log');
+  expect((await cli('show', lost[0])).stderr).toContain('is damaged');
 });
 
-test('a bad page of marks is named, and costs no call', async () => {
-  expect(await spoiled(['marks', 'leaf', 0])('export', '--no-bodies')).toMatchObject({
+test('an export warns when neither the list nor the bytes can say what is lost', async () => {
+  const cli = spoiled(['exchanges', 'leaf', 5, loseLastCell], ['calls', 'leaf', 0]);
+  expect(await cli('export', '--no-bodies')).toMatchObject({ code: 1, stderr: expect.stringContaining('both faulty') });
+});
+
+test('a file that was cut short points to the docs, whose way saves the calls that are left', async () => {
+  const file = join(scratchFolder(), 'tapline.db');
+  const cli = commandsOn(dirname(file));
+  writeFileSync(file, readFileSync(join(data, 'tapline.db')).subarray(0, -PAGE));
+  expect(await cli('export')).toMatchObject({ code: 1, stderr: expect.stringContaining('docs/data.md') });
+  truncateSync(file, statSync(file).size + 1024 * PAGE);
+  expect((await cli('export', '--no-bodies')).ids.length).toBeGreaterThan(ids.length - 20);
+});
+
+test('a bad page of bytes leaves the other calls in the list, and is named', async () => {
+  const { code, stdout, stderr } = await spoiled(['exchanges', 'leaf', -1])('list', '--limit', '30', '--json');
+  expect([code, stdout.includes(ids.at(-1)), stdout.includes(ids.at(-30))]).toEqual([1, false, true]);
+  expect(stderr).toMatch(/Left out \d+ damaged call/);
+});
+
+test.each([zero, loseLastCell])('a bad page of marks is named, and costs no call (%#)', async (harm) => {
+  expect(await spoiled(['marks', 'leaf', 0, harm])('export', '--no-bodies')).toMatchObject({
     code: 1,
     stderr: 'A page of stars and notes is damaged. It was left out.\n',
     ids,
