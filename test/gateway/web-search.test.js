@@ -139,6 +139,16 @@ describe('words that an answer repeats', () => {
   });
 });
 
+test('an offset that falls inside an emoji shifts no later segment', async () => {
+  const cite = (start_index, end_index) => ({ type: 'url_citation', url, title, start_index, end_index });
+  const output = [{ type: 'message', content: [{ text: 'Up😀 at noon', annotations: [cite(0, 3), cite(5, 12)] }] }];
+  const body = { contents: [{ parts: [{ text: 'Tides?' }] }], tools: [{ google_search: {} }] };
+  const answer = sse([{ ...openai, response: { ...openai.response, output } }]);
+  const got = await call('/v1beta/models/openai/gpt-5.5:generateContent', body, answer);
+  const { segment } = got.json().candidates[0].groundingMetadata.groundingSupports[1];
+  expect(segment).toEqual({ startIndex: 7, endIndex: 14, text: CITED });
+});
+
 test('a call whose only tool is a search passes over a model that has none', async () => {
   const asking = (model) => call('/v1/messages', { ...ask('Tides?', model), tools: [SEARCH] }, claude);
   expect(await asking('deepseek/deepseek-v4-pro')).toMatchObject({

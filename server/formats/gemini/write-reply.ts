@@ -36,8 +36,10 @@ const writeUsage = ({ input = 0, output = 0, cacheRead, reasoning }: Tokens) => 
 function byteOffsets(text: string): (index: number) => number {
   let [at, bytes] = [0, 0];
   return (index) => {
-    bytes += Math.sign(index - at) * Buffer.byteLength(text.substring(at, index));
-    at = index;
+    // The halves of a surrogate pair, measured apart, would shift every later place.
+    const next = (text.codePointAt(index - 1) ?? 0) > 0xffff ? index - 1 : index;
+    bytes += Math.sign(next - at) * Buffer.byteLength(text.substring(at, next));
+    at = next;
     return bytes;
   };
 }
