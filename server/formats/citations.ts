@@ -38,26 +38,30 @@ function offsetsIn(text: string, parts: CitedText[]): number[] {
   return backwards.reverse();
 }
 
+/** Neighbours that cite the same words at the same place, so that those are looked for once. */
+function byPassage(citations: Citation[] = []): [Citation, ...Citation[]][] {
+  const groups: [Citation, ...Citation[]][] = [];
+  for (const citation of citations) {
+    const last = groups.at(-1);
+    if (last && last[0].span === citation.span && last[0].start === citation.start) last.push(citation);
+    else groups.push([citation]);
+  }
+  return groups;
+}
+
 /** The passages of a text that its parts cite. A citation that names no words of the text is put at its end. */
 export function citedPassages(text: string, parts: CitedText[]): CitedPassage[] {
   if (!parts.some((part) => part.citations)) return [];
-  const passages: CitedPassage[] = [];
   let from = 0;
-  for (const [index, offset] of offsetsIn(text, parts).entries()) {
-    let last: CitedPassage | undefined;
-    for (const citation of parts[index]?.citations ?? []) {
-      const { span, start: given } = citation;
-      const sibling = last?.citations[0];
-      if (!last || span !== sibling?.span || given !== sibling?.start) {
-        const found = span ? findSpan(text, span, given === undefined ? given : offset + given, from) : -1;
-        if (span && found >= 0) from = found + span.length;
-        last = { start: found < 0 ? text.length : found, end: found < 0 ? text.length : from, citations: [] };
-        passages.push(last);
-      }
-      last.citations.push(citation);
-    }
-  }
-  return passages;
+  return offsetsIn(text, parts).flatMap((offset, index) =>
+    byPassage(parts[index]?.citations).map((citations) => {
+      const [{ span = '', start: given }] = citations;
+      const start = span ? findSpan(text, span, given === undefined ? given : offset + given, from) : -1;
+      if (start < 0) return { start: text.length, end: text.length, citations };
+      from = start + span.length;
+      return { start, end: from, citations };
+    }),
+  );
 }
 
 export const writeUrlCitations = (text: string, parts: CitedText[]): JsonObject[] =>
