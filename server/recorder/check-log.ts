@@ -7,10 +7,9 @@ import { inTurns } from '../store/delete-calls.js';
 import type { Log } from '../store/log.js';
 import type { LogWriter } from '../store/log-writer.js';
 import { compileQuery } from '../store/query/compile.js';
-import type { exchanges } from '../store/schema.js';
 import { sweep } from '../store/sweep.js';
-import { countMislisted } from '../store/verify-list.js';
-import { type Place, startOfWalk, stepsAfter } from '../store/walk-calls.js';
+import { hasMislisted } from '../store/verify-list.js';
+import { type Place, startOfWalk, stepsAfter, writtenRows } from '../store/walk-calls.js';
 import { describeError, errorCode } from '../support/errors.js';
 import { readMasking } from './read-masking.js';
 
@@ -22,14 +21,6 @@ const ORPHANS = {
   'Passages missing from the search index':
     'passages where not exists (select 1 from passage_search where passage_search.rowid = passages.id)',
 };
-
-type Row = typeof exchanges.$inferSelect & { id: string };
-
-const pagesOf = (log: Log) =>
-  log.db.$client.prepare<[number, number], Row>(
-    `select exchanges.*, coalesce(id, 'of revision ' || exchanges.revision) as id from exchanges left join calls using (seq)
-     where exchanges.revision > ? order by exchanges.revision limit ?`,
-  );
 
 /** Reads every call's bytes as an export would, and names those that are not as they were written. */
 export function findDamage(log: Log, progress: (done: number) => void): { calls: number; damaged: string[] } {
@@ -53,7 +44,7 @@ export function findFaults(log: Log): string[] {
       return count ? [`${fault}: ${count}.`] : [];
     });
     const faults = [...structure.filter((line) => line !== 'ok'), ...orphans];
-    if (countMislisted(log)) faults.push('The list differs from the stored calls.');
+    if (hasMislisted(log)) faults.push('The list differs from the stored calls.');
     if (log.segments.countWrong()) faults.push('The figures that queries add up differ from the list.');
     return faults;
   } catch (error) {
@@ -87,7 +78,7 @@ async function rebuild(writer: LogWriter): Promise<void> {
     client.exec("insert or ignore into unindexed select seq from calls where outcome != 'open'");
     noteSweep(log.db);
   });
-  const page = pagesOf(log);
+  const page = writtenRows(log);
   const newest = client.prepare('select coalesce(max(revision), 0) from exchanges').pluck().get() as number;
   let after = 0;
   await inTurns(log, () =>

@@ -1,4 +1,3 @@
-import { getTableColumns } from 'drizzle-orm';
 import type { PriceList } from '../catalog/prices.js';
 import { countables } from '../record/charge.js';
 import type { Exchange } from '../record/exchange.js';
@@ -9,7 +8,7 @@ import { summarize } from '../record/summarize.js';
 import { answerKey, createdStateKeys, jobKey, Threader } from '../record/threading.js';
 import type { Summary, Thread } from '../record/types.js';
 import { watchSweeps } from './bodies.js';
-import { type CallRow, SEQ_PER_MS, toCallRow } from './call-row.js';
+import { SEQ_PER_MS, toCallRow } from './call-row.js';
 import { noteChanges } from './changes.js';
 import { REQUEST_CHUNKS, RESPONSE_CHUNKS } from './chunker.js';
 import { checksumOf, unlessDamaged } from './damage.js';
@@ -17,9 +16,7 @@ import { writing } from './database.js';
 import { packHead, unpackHead } from './head.js';
 import type { Log } from './log.js';
 import { packArrivals } from './packing.js';
-import { calls } from './schema.js';
-
-const CALL_COLUMNS = Object.keys(getTableColumns(calls)) as (keyof CallRow)[];
+import { CALL_COLUMNS } from './schema.js';
 
 export interface PutOptions {
   /** Its place among other calls, where that is already known. */

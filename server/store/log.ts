@@ -21,7 +21,7 @@ export interface StoredCall extends Exchange {
   summary: Summary;
 }
 
-type ExchangeRow = typeof exchanges.$inferSelect & { id: string };
+export type ExchangeRow = typeof exchanges.$inferSelect & { id: string };
 
 type Listing = Pick<ExchangeRow, 'id' | 'seq' | 'revision'>;
 

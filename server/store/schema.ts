@@ -1,5 +1,5 @@
 /** The stored format. docs/storage.md describes it; `npm run migration` writes the SQL for a change. */
-import { sql } from 'drizzle-orm';
+import { getTableColumns, sql } from 'drizzle-orm';
 import { blob, index, integer, primaryKey, real, sqliteTable, text } from 'drizzle-orm/sqlite-core';
 
 /** What was observed, and the bodies. A call gets a new revision each time it is written. */
@@ -69,6 +69,8 @@ export const calls = sqliteTable(
     index('calls_parent').on(table.parent_id).where(sql`parent_id is not null`),
   ],
 );
+
+export const CALL_COLUMNS = Object.keys(getTableColumns(calls)) as (keyof typeof calls.$inferSelect)[];
 
 /** Sealed runs of `calls`. A trigger drops a block when a call in its range is added or removed. */
 export const blocks = sqliteTable('blocks', {

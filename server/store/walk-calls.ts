@@ -2,7 +2,7 @@
 import { Damage, unlessBadPage } from './damage.js';
 import { isWhole } from './database.js';
 import { seqsAfter } from './list-calls.js';
-import type { Log, StoredCall } from './log.js';
+import type { ExchangeRow, Log, StoredCall } from './log.js';
 import type { Filter } from './query/compile.js';
 
 export interface Place {
@@ -73,3 +73,10 @@ function asWritten(log: Log, { from, to }: Filter, limit: number, after = 0): St
     read: () => log.findWritten(revision, from, to),
   }));
 }
+
+/** Stored rows past a revision, up to a limit, whether or not the list has them. */
+export const writtenRows = (log: Log) =>
+  log.db.$client.prepare<[number, number], ExchangeRow>(
+    `select exchanges.*, coalesce(id, 'of revision ' || exchanges.revision) as id from exchanges left join calls using (seq)
+     where exchanges.revision > ? order by exchanges.revision limit ?`,
+  );
