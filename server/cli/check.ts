@@ -19,7 +19,7 @@ export function check(options: ConfigSource & { rebuild?: boolean }): Promise<vo
     }
     const count = log.db.$client.prepare<[], number>('select count(*) from exchanges').pluck();
     const total = unlessBadPage(() => count.get()) ?? 0;
-    const { calls, damaged } = findDamage(log, (done) => done < total && bar.update(done, total));
+    const { calls, damaged } = findDamage(log, isSound, (done) => done < total && bar.update(done, total));
     for (const problem of damaged) bar.say(problem);
     bar.say(`Checked ${plural(calls, 'call')}: ${damaged.length || 'none'} damaged.`);
     if (!isSound) bar.say('The file cannot be mended in place. Export the log, and import it into a new data folder.');

@@ -23,10 +23,15 @@ const ORPHANS = {
 };
 
 /** Reads every call's bytes as an export would, and names those that are not as they were written. */
-export function findDamage(log: Log, progress: (done: number) => void): { calls: number; damaged: string[] } {
+export function findDamage(
+  log: Log,
+  isListVerified: boolean,
+  progress: (done: number) => void,
+): { calls: number; damaged: string[] } {
   const everything = compileQuery('');
   const found = { calls: 0, damaged: [] as string[] };
-  for (let place: Place | undefined = startOfWalk(log, everything).place; place; progress(found.calls)) {
+  const start = isListVerified ? {} : startOfWalk(log, everything).place;
+  for (let place: Place | undefined = start; place; progress(found.calls)) {
     const steps = stepsAfter(log, everything, ROWS_AT_ONCE, place);
     for (const { read } of steps) if (unlessDamaged(read, (problem) => found.damaged.push(problem))) found.calls++;
     place = steps.at(-1)?.place;
