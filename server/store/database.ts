@@ -48,7 +48,8 @@ export function openDatabase(folder: string, file = LOG, mayHoldAlone = false, a
     if (mayHoldAlone && !alone && /^SQLITE_(IOERR_SHM|FULL)/.test(errorCode(error) ?? ''))
       return openDatabase(folder, file, mayHoldAlone, true);
     if (error instanceof UserError) throw error;
-    const advice = isBadPage(error) ? ' "A damaged file" in docs/data.md says how to save its calls.' : '';
+    const advice =
+      file === LOG && isBadPage(error) ? ' "A damaged file" in docs/data.md says how to save its calls.' : '';
     throw new UserError(`Cannot open ${path}: ${describeError(error)}.${advice}`, 'storage_error', 503);
   }
 }
