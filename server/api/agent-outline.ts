@@ -20,17 +20,20 @@ export interface ConversationView {
   id: string;
   steps: OutlineStep[];
   waste: Waste;
+  /** What is wrong with each call that may be a step and could not be read, if there are any. */
+  damaged?: string[];
 }
 
-const callsMatching = (log: Log, query: string) => matchingSeqs(log, query).flatMap((seq) => log.summaryAt(seq) ?? []);
+type FindCalls = (query: string) => Summary[];
+
 const startOf = (call: Summary | undefined) => Date.parse(call?.started_at ?? '');
 
 /** The conversations of its session's sub-agents, from its own start on. */
-function subAgentsOf(log: Log, [first]: Summary[]): Summary[][] {
+function subAgentsOf(callsMatching: FindCalls, [first]: Summary[]): Summary[][] {
   const family = first?.labels.session
     ? writeTerm('session', first.labels.session, '=')
     : first?.run && writeTerm('run', first.run, '=');
-  const calls = first && family ? callsMatching(log, `${family} is:chat -is:replay since:${first.started_at}`) : [];
+  const calls = first && family ? callsMatching(`${family} is:chat -is:replay since:${first.started_at}`) : [];
   const others = calls.filter((call) => call.agent && call.conversation_id !== first?.conversation_id);
   return [...groupBy(others, (call) => call.conversation_id).values()];
 }
@@ -57,10 +60,10 @@ function nest(calls: Summary[], unplaced: Set<Summary[]>, depth: number): Outlin
 /** With `only`, no other call is shown or counted. */
 export function conversationView(log: Log, id: string, only?: Set<string>): ConversationView {
   const isShown = (call: Summary) => only?.has(call.id) ?? true;
-  const calls = callsMatching(log, writeTerm('conversation', id)).filter(isShown);
-  return {
-    id,
-    steps: nest(calls, new Set(subAgentsOf(log, calls)), 0).filter(({ call }) => isShown(call)),
-    waste: findWaste(log, calls),
-  };
+  const damaged = new Set<string>();
+  const callsMatching: FindCalls = (query) =>
+    matchingSeqs(log, query).flatMap((seq) => log.summaryAt(seq, (problem) => damaged.add(problem)) ?? []);
+  const calls = callsMatching(writeTerm('conversation', id)).filter(isShown);
+  const steps = nest(calls, new Set(subAgentsOf(callsMatching, calls)), 0).filter(({ call }) => isShown(call));
+  return { id, steps, waste: findWaste(log, calls), ...(!only && damaged.size > 0 && { damaged: [...damaged] }) };
 }

@@ -20,6 +20,7 @@ export function registerExportRoutes(app: FastifyInstance, { recorder, backgroun
     for (const problem of damaged) leftOut(problem);
     return asFile(reply, asMarkdown ? 'text/markdown' : 'text/html', asMarkdown ? 'tapline.md' : 'tapline.html')
       .header('x-tapline-masked', masked)
+      .header('x-tapline-damaged', damaged.length)
       .send(asBuffer(bytes));
   }
 

@@ -5,7 +5,7 @@ import type { Summary } from '../record/types.js';
 import { gridOf, pairOf } from '../replay/experiments/grid.js';
 import { reportOn } from '../replay/experiments/report.js';
 import { StoredExperiments } from '../replay/experiments/stored.js';
-import { unlessDamaged } from '../store/damage.js';
+import { Damage, unlessDamaged } from '../store/damage.js';
 import type { Subject } from '../store/find-id.js';
 import { matchingSeqs } from '../store/list-calls.js';
 import type { Log } from '../store/log.js';
@@ -36,7 +36,8 @@ class Page {
   readonly log: ScrubbedLog;
   private readonly packer = new Packer();
   private readonly answers: Record<string, number> = {};
-  private readonly damaged: string[] = [];
+  readonly damaged: string[] = [];
+  readonly noteDamage = (problem: string) => this.damaged.push(problem);
 
   constructor(log: Log) {
     this.log = new ScrubbedLog(log.db);
@@ -59,10 +60,9 @@ class Page {
     if (ids.length > MOST_CALLS)
       throw new UserError(`A page holds ${plural(MOST_CALLS, 'call')} at most. Choose fewer.`, 'too_large', 413);
     const chosen = new Set(ids);
-    const noteDamage = (problem: string) => this.damaged.push(problem);
     const calls = [...chosen]
       .sort()
-      .flatMap((id) => (this.log.row(id) && unlessDamaged(() => this.addCall(id, chosen), noteDamage)) || []);
+      .flatMap((id) => unlessDamaged(() => this.log.find(id) && this.addCall(id, chosen), this.noteDamage) ?? []);
     this.answer('/api/records', { records: calls.toReversed(), next_cursor: null });
     for (const id of groupBy(calls, (call) => call.conversation_id).keys())
       this.answer(`/api/conversations/${id}`, conversationView(this.log, id, chosen));
@@ -114,7 +114,8 @@ class Page {
 export function pageOfQuery(log: Log, query: string): Shared {
   const page = new Page(log);
   const seqs = matchingSeqs(log, query).slice(0, MOST_CALLS + 1);
-  const [first, ...others] = page.addCalls(seqs.flatMap((seq) => log.summaryAt(seq)?.id ?? []));
+  const [first, ...others] = page.addCalls(seqs.flatMap((seq) => log.summaryAt(seq, page.noteDamage)?.id ?? []));
+  if (!first && page.damaged.length) throw new Damage(`${page.damaged.join(' ')} No other call matches.`);
   if (!first) throw new UserError('No calls match, so there is nothing to share.', 'not_found', 404);
   if (!others.length) return page.finish(`/ui/records/${first.id}`);
   const isOne = others.every((call) => call.conversation_id === first.conversation_id);
@@ -131,7 +132,11 @@ export function pageOf(log: Log, { kind, id }: Subject): Shared {
     page.answer(`/api/experiments/${id}/calls`, gridOf(page.log, experiment, setup.ids.length));
     for (const cell of cells)
       page.answer(`/api/experiments/${id}/calls/${cell.call}/${cell.target}`, pairOf(page.log, cell));
-  } else page.addCalls(kind === 'call' ? [id] : conversationView(log, id).steps.map(({ call }) => call.id));
+  } else if (kind === 'conversation') {
+    const { steps, damaged } = conversationView(log, id);
+    damaged?.forEach(page.noteDamage);
+    page.addCalls(steps.map(({ call }) => call.id));
+  } else page.addCalls([id]);
   return page.finish(`/ui/${kind === 'call' ? 'record' : kind}s/${id}`);
 }
 

@@ -5,7 +5,7 @@ import { streamExport } from '../files/stream-export.js';
 import type { Log } from '../store/log.js';
 import { UserError } from '../support/errors.js';
 import { plural } from '../support/units.js';
-import { harmlessJson, say } from './terminal.js';
+import { harmlessJson, say, sayLeftOut } from './terminal.js';
 import { withLog } from './with-log.js';
 
 type Options = ConfigSource & { query: string; as?: string; bodies: boolean; scrub?: boolean };
@@ -38,8 +38,7 @@ async function writePage(log: Log, { query, bodies }: Options): Promise<Outcome>
 export async function exportCalls(options: Options): Promise<void> {
   const isPage = options.as === 'html';
   const { skipped, damaged, masked } = await withLog(options, (log) => (isPage ? writePage : writeCalls)(log, options));
-  for (const problem of damaged) say(`${problem} It was left out.`);
-  if (damaged.length) process.exitCode = 1;
+  damaged.forEach(sayLeftOut);
   if (skipped) say(`Left out ${plural(skipped, 'call')} with no form as ${options.as}.`);
   if (isPage || options.scrub) say(`Masked ${plural(masked, 'key')}.`);
 }

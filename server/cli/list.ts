@@ -9,7 +9,7 @@ import { findCalls } from '../store/near-query.js';
 import { prepareQuery } from '../store/query/compile.js';
 import { UserError } from '../support/errors.js';
 import { formatClock, plural } from '../support/units.js';
-import { harmlessJson, layoutOf, notify, printableLines, say, stopRequested } from './terminal.js';
+import { harmlessJson, layoutOf, notify, printableLines, say, sayLeftOut, stopRequested } from './terminal.js';
 import { withLog } from './with-log.js';
 
 interface Options {
@@ -82,15 +82,18 @@ function queryMeant(log: Log, query: string): string {
   return subject ? `${TERMS[subject.kind]}:${subject.id}` : query;
 }
 
+function countDamaged(count: number): void {
+  say(`Left out ${plural(count, 'damaged call')}. Run tapline check.`);
+  process.exitCode = 1;
+}
+
 function printPage(
   { records, next_cursor, suggestion, damaged }: ReturnType<typeof findCalls>,
   options: Options,
 ): void {
   records.forEach(printer(records, options));
-  if (damaged) {
-    say(`Left out ${plural(damaged, 'damaged call')}. Run tapline check.`);
-    process.exitCode = 1;
-  } else if (!records.length) notify(`No calls match.${suggestion ? ` Did you mean: ${suggestion}` : ''}`);
+  if (damaged) countDamaged(damaged);
+  else if (!records.length) notify(`No calls match.${suggestion ? ` Did you mean: ${suggestion}` : ''}`);
   if (next_cursor && !options.json) say('There are more: narrow the query, or raise --limit.');
 }
 
@@ -105,9 +108,10 @@ export async function list(options: Options): Promise<void> {
     const query = queryMeant(log, options.query);
     if (!follow) return printPage(findCalls(log, query, { limit, sort }), options);
     const revision = log.db.$client.prepare('select coalesce(max(revision), 0) from exchanges').pluck().get() as number;
-    const { records } = findCalls(log, `${query} -outcome:open`, { limit });
+    const { records, damaged } = findCalls(log, `${query} -outcome:open`, { limit });
     const print = printer(records, options);
     records.reverse().forEach(print);
+    if (damaged) countDamaged(damaged);
     await printAsTheyEnd(log, query, revision, new Set(records.map(({ id }) => id)), print);
   });
 }
@@ -133,7 +137,7 @@ async function printAsTheyEnd(
     const filter = prepareQuery(log, query);
     const from = Math.max(filter.from, Math.min(...rows.map(({ seq }) => seq)));
     const matching = new Set(seqsAfter(log, { ...filter, from }, Number.POSITIVE_INFINITY));
-    for (const call of rows.flatMap(({ seq }) => (matching.has(seq) && log.summaryAt(seq)) || []))
+    for (const call of rows.flatMap(({ seq }) => (matching.has(seq) && log.summaryAt(seq, sayLeftOut)) || []))
       if (!shown.delete(call.id)) print(call);
   }
 }

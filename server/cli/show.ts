@@ -1,5 +1,5 @@
-import { conversationView } from '../api/agent-outline.js';
-import { outlineMarkdown } from '../api/markdown/conversation.js';
+import { type ConversationView, conversationView } from '../api/agent-outline.js';
+import { conversationMarkdown, outlineMarkdown } from '../api/markdown/conversation.js';
 import { markdownOf } from '../api/markdown/index.js';
 import { blocks } from '../api/markdown/text.js';
 import { reportOn } from '../replay/experiments/report.js';
@@ -16,8 +16,15 @@ interface Options {
   json?: boolean;
 }
 
+/** The view names a damaged step itself. */
+function readConversation(log: Log, id: string): ConversationView {
+  const view = conversationView(log, id);
+  if (view.damaged) process.exitCode = 1;
+  return view;
+}
+
 function jsonOf(log: Log, { kind, id }: Subject, { full }: Options): unknown {
-  if (kind === 'conversation') return conversationView(log, id);
+  if (kind === 'conversation') return readConversation(log, id);
   if (kind === 'experiment') return reportOn(new StoredExperiments(log.db).get(id));
   const { request, response, ...rest } = log.record(id);
   return full ? { ...rest, request, response } : rest;
@@ -30,10 +37,12 @@ export function show(text: string, options: Options): Promise<void> {
       subject = { kind: 'conversation', id: log.get(subject.id).summary.conversation_id };
     if (options.json) return console.log(harmlessJson(JSON.stringify(jsonOf(log, subject, options), null, 2)));
     const layout = layoutOf(options);
+    if (subject.kind === 'conversation')
+      return console.log(printableLines(conversationMarkdown(log, readConversation(log, subject.id), layout)));
     // A conversation has the id of its first call, so either may be meant.
-    const opened = subject.kind === 'call' ? conversationView(log, subject.id) : undefined;
-    const outline =
-      opened && opened.steps.length > 1 && blocks('## The conversation that it opens', outlineMarkdown(opened, layout));
+    const opened = subject.kind === 'call' ? readConversation(log, subject.id) : undefined;
+    const hasMore = opened && (opened.steps.length > 1 || opened.damaged);
+    const outline = hasMore && blocks('## The conversation that it opens', outlineMarkdown(opened, layout));
     console.log(printableLines(blocks(markdownOf(log, subject, layout), outline)));
   });
 }

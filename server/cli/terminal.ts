@@ -27,6 +27,12 @@ export const say = (line: string): void => void process.stderr.write(`${line}\n`
 /** For a line that may quote what came off the wire. */
 export const notify = (line: string): void => say(printable(line));
 
+/** The command goes on past a damaged call, and its exit status says so. */
+export function sayLeftOut(problem: string): void {
+  notify(`${problem} It was left out.`);
+  process.exitCode = 1;
+}
+
 export function callLine(call: Summary): string {
   const { usage, cost, outcome } = call;
   const status = `${call.status ?? '---'}${outcome === 'ok' || (call.status ?? 0) >= 400 ? '' : ` ${outcome}`}`;

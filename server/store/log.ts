@@ -94,9 +94,13 @@ export class Log {
     return found && unlessDamaged(() => this.headOf(found));
   }
 
-  summaryAt(seq: number): Summary | undefined {
+  /** Undefined for a deleted call, and for a damaged one, which is reported. */
+  summaryAt(seq: number, report?: (problem: string) => void): Summary | undefined {
     const found = unlessDamaged(() => onWholePages(() => this.headBySeq.get(seq), 'A call'));
-    return found && unlessDamaged(() => this.headOf(found).summary);
+    const summary = found && unlessDamaged(() => this.headOf(found).summary);
+    // Only a whole read can tell the two apart, and name the call.
+    if (!summary && report) unlessDamaged(() => this.findAt(seq), report);
+    return summary;
   }
 
   findAt(seq: number): StoredCall | undefined {

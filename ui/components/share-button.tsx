@@ -4,16 +4,17 @@ import { messageOf, send } from '../lib/api';
 import { plural } from '../lib/format';
 import { CopyButton } from './copy-button';
 import { Dialog } from './dialog';
-import { Pending } from './states';
+import { LeftOut, Pending } from './states';
 
 function Sharing({ path }: { path: string }) {
-  const [file, setFile] = useState<{ url: string; size: number; masked: number }>();
+  const [file, setFile] = useState<{ url: string; size: number; masked: number; damaged: number }>();
   const [error, setError] = useState<string>();
   useEffect(() => {
     const making = send(`${path}/share`).then(async (response) => {
       const page = await response.blob();
       const url = URL.createObjectURL(page);
-      setFile({ url, size: page.size, masked: Number(response.headers.get('x-tapline-masked')) });
+      const count = (name: string) => Number(response.headers.get(`x-tapline-${name}`));
+      setFile({ url, size: page.size, masked: count('masked'), damaged: count('damaged') });
       return url;
     });
     making.catch((failure) => setError(messageOf(failure)));
@@ -30,6 +31,7 @@ function Sharing({ path }: { path: string }) {
         <b>{plural(file.masked, 'key')} masked</b> in the text. Only well-known shapes of keys and tokens are found, so
         read it before you send it.
       </p>
+      {file.damaged > 0 && <LeftOut of="the page" />}
       <div class="row">
         <a class="button primary" href={file.url} download={`tapline-${path.split('/').at(-1)}.html`}>
           Download the page ({formatBytes(file.size)})

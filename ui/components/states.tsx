@@ -6,6 +6,12 @@ export const Failure = ({ message }: { message: string }) => (
   </p>
 );
 
+export const LeftOut = ({ of }: { of: string }) => (
+  <p class="notice warn" role="status">
+    Damaged calls are left out of {of}. Run <code>tapline check</code> to name them.
+  </p>
+);
+
 export const Empty = ({ children }: { children: ComponentChildren }) => <p class="empty">{children}</p>;
 
 /** What stands in for data that has not come. */

@@ -1,7 +1,7 @@
 import { useEffect } from 'preact/hooks';
 import type { ConversationView } from '../../server/api/agent-outline';
 import { ShareButton } from '../components/share-button';
-import { Empty, Pending } from '../components/states';
+import { Empty, LeftOut, Pending } from '../components/states';
 import { useJson } from '../lib/api';
 import { useLogVersion } from '../lib/live';
 import { useParam } from '../lib/router';
@@ -25,6 +25,8 @@ export function ConversationPage({ id }: { id: string }) {
     return () => observer.disconnect();
   }, [at, Boolean(calls)]);
   if (!view || !calls) return <Pending error={error} />;
+  const leftOut = view.damaged && <LeftOut of="these steps and their sums" />;
+  if (!calls.length && leftOut) return leftOut;
   if (!calls.length)
     return (
       <Empty>
@@ -40,6 +42,7 @@ export function ConversationPage({ id }: { id: string }) {
             <h1 class="subject grow">{calls[0]?.preview.input}</h1>
             <ShareButton path={`/api/conversations/${id}`} />
           </div>
+          {leftOut}
           <Outline steps={view.steps} />
           <WasteCard waste={view.waste} calls={calls} />
           {calls.map((call) => (

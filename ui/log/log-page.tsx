@@ -1,7 +1,7 @@
 import { CallPane } from '../call/call-pane';
 import { SearchBox } from '../components/search-box';
 import { Select } from '../components/select';
-import { Empty, Pending } from '../components/states';
+import { Empty, LeftOut, Pending } from '../components/states';
 import { useHighlights } from '../lib/highlights';
 import { useKeys } from '../lib/keys';
 import { address, callLink, here, inTeam, navigate, useParam } from '../lib/router';
@@ -14,7 +14,7 @@ const SORTS = { '': 'Newest', cost: 'Highest cost', duration: 'Slowest', tokens:
 
 export function LogPage({ id }: { id?: string }) {
   const [query, sort] = [useParam('q'), useParam('sort')];
-  const { calls, suggestion, error, loadMore } = useCalls(query, sort);
+  const { calls, hasDamaged, suggestion, error, loadMore } = useCalls(query, sort);
 
   useHighlights(query);
 
@@ -24,7 +24,8 @@ export function LogPage({ id }: { id?: string }) {
   }
   useKeys({ j: () => step(1), k: () => step(-1), Escape: () => navigate(here({ tab: null }, '/ui/')) });
 
-  if (calls && !calls.length && !query && !id && !inTeam()) return <FirstRun />;
+  const isEmpty = calls?.length === 0 && !hasDamaged;
+  if (isEmpty && !query && !id && !inTeam()) return <FirstRun />;
   return (
     <div class={`log ${id ? 'split' : ''}`}>
       <section class="list-side" aria-label="Calls">
@@ -33,12 +34,13 @@ export function LogPage({ id }: { id?: string }) {
           <Select label="Sort" value={sort} options={SORTS} onChange={(value) => navigate(here({ sort: value }))} />
         </div>
         {!calls && <Pending error={error} />}
-        {calls?.length === 0 && !query && (
+        {hasDamaged && <LeftOut of="this list" />}
+        {isEmpty && !query && (
           <Empty>
             {inTeam() ? 'The team has no calls yet. Each instance sends its own while it runs.' : 'There are no calls.'}
           </Empty>
         )}
-        {calls?.length === 0 && query && (
+        {isEmpty && query && (
           <Empty>
             No calls match.{' '}
             {suggestion && (

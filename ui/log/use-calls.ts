@@ -12,6 +12,7 @@ function join(first: Page, loaded: Page): Page {
   return {
     records: [...first.records, ...loaded.records.slice(meeting + 1).filter(({ id }) => !fresh.has(id))],
     next_cursor: loaded.next_cursor,
+    damaged: first.damaged ?? loaded.damaged,
   };
 }
 
@@ -46,9 +47,11 @@ export function useCalls(q: string, sort: string) {
     const next = await api<Page>(`${path}&cursor=${encodeURIComponent(cursor)}`).catch(() => undefined);
     state.loadingMore = false;
     setPage((loaded) =>
-      next && loaded?.next_cursor === cursor ? { ...next, records: [...loaded.records, ...next.records] } : loaded,
+      next && loaded?.next_cursor === cursor
+        ? { ...loaded, ...next, records: [...loaded.records, ...next.records] }
+        : loaded,
     );
   }
 
-  return { calls: page?.records, suggestion: first?.suggestion, error, loadMore };
+  return { calls: page?.records, hasDamaged: Boolean(page?.damaged), suggestion: first?.suggestion, error, loadMore };
 }

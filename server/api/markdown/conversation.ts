@@ -45,7 +45,7 @@ function worthShowing(steps: OutlineStep[]): OutlineStep[] {
   return steps.filter((step) => chosen.has(step));
 }
 
-export function outlineMarkdown({ steps, waste }: ConversationView, layout: Layout): string {
+export function outlineMarkdown({ steps, waste, damaged = [] }: ConversationView, layout: Layout): string {
   const shown = layout.full ? steps : worthShowing(steps);
   const [costliest] = steps.toSorted((a, b) => costOf(b) - costOf(a));
   const wasted = (what: string, some: Carried[]) => {
@@ -57,6 +57,7 @@ export function outlineMarkdown({ steps, waste }: ConversationView, layout: Layo
     bullets(
       [
         `${plural(steps.length, 'step')}${steps.some(({ depth }) => depth) ? ", sub-agents' included," : ''} for ${wholeSpendOf(spendOn(steps.map(({ call }) => call)))}`,
+        ...damaged.map((problem) => `${plain(problem)} It is left out.`),
         costliest?.call.cost && `Highest cost: ${costliest.call.id}, at ${costText(costliest.call)}`,
         wasted('Tools defined and never called', waste.unused_tools),
         wasted('Largest results carried through later turns', waste.largest_results),
