@@ -1,7 +1,7 @@
 /** Takes out of one call's texts what must not be committed, and what would differ on a colleague's machine. */
 import type { Config } from '../config/schema.js';
 import type { Observed } from '../record/exchange.js';
-import { maskLogprobs } from '../record/mask-logprobs.js';
+import { maskLogprobs, spelledByLogprobs } from '../record/logprobs.js';
 import { echoesOf, MASK, maskSplitEchoes, redact } from '../record/redact.js';
 import { keysIn, scrub } from '../record/scrub.js';
 import { secretFieldsInText } from '../record/secret-fields.js';
@@ -63,7 +63,8 @@ export class Masker {
     const whole = pieces.join('');
     const times = (text: string, key: string) => text.split(key).length - 1;
     // A whole reply that was cut short has no pieces.
-    if (reply.includes('logprobs') && this.keysIn(`${whole}\n${reply}`).length) maskLogprobs(reply);
+    if (reply.includes('logprobs') && this.keysIn(`${whole}\n${reply}\n${spelledByLogprobs(reply)}`).length)
+      maskLogprobs(reply);
     const keys = this.keysIn(whole).filter(
       (key) => times(whole, key) > pieces.reduce((sum, piece) => sum + times(piece, key), 0),
     );

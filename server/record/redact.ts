@@ -1,7 +1,7 @@
 import { unescape as unescapeQuery } from 'node:querystring';
 import { withEscapes } from '../support/json.js';
 import type { Observed } from './exchange.js';
-import { maskLogprobs } from './mask-logprobs.js';
+import { maskLogprobs } from './logprobs.js';
 import type { Headers } from './types.js';
 
 export const MASK = '[redacted]';

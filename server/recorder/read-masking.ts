@@ -2,6 +2,7 @@
 import type { Config } from '../config/schema.js';
 import type { Exchange } from '../record/exchange.js';
 import { GrowingJson } from '../record/growing-json.js';
+import { maskLogprobs, spelledByLogprobs } from '../record/logprobs.js';
 import { type Reading, readExchange } from '../record/read-exchange.js';
 import { echoesOf, maskEchoes, maskInHead, maskSplitEchoes } from '../record/redact.js';
 import { isMasked, type SecretField, secretFields, secretFieldsInText } from '../record/secret-fields.js';
@@ -35,11 +36,14 @@ export function readMasking(exchange: Exchange, config: Config, secrets: string[
     ...(MAY_GIVE_SECRETS.test(reading.format.name) ? inText(response) : []),
   ].filter((field) => !isMasked(field));
   const head = JSON.stringify([observed.path, observed.request.headers, observed.response.headers]);
+  const spelled = spelledByLogprobs(response);
   const found = [
-    ...knownSecretsIn(config, [request, response, head, reading.pieces.join('')]),
+    ...knownSecretsIn(config, [request, response, head, reading.pieces.join(''), spelled]),
     ...echoesOf(values.flatMap(({ value, certain }) => (certain ? [value] : []))),
   ];
-  if (found.length || values.length) {
+  const isSpelled = spelled && [...secrets, ...found].some((secret) => spelled.includes(secret));
+  if (isSpelled) maskLogprobs(response);
+  if (found.length || values.length || isSpelled) {
     // The pieces must be found before the whole ones are overwritten.
     maskSplitEchoes(response, reading.pieces, [...secrets, ...found]);
     for (const body of [request, response]) {

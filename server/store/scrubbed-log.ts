@@ -1,5 +1,6 @@
 import { hash } from 'node:crypto';
 import { formatNamed } from '../formats/index.js';
+import { maskLogprobs, spelledByLogprobs } from '../record/logprobs.js';
 import { readTimedReply } from '../record/read-exchange.js';
 import { maskEchoes, maskSplitEchoes } from '../record/redact.js';
 import { keysIn, scrub } from '../record/scrub.js';
@@ -33,6 +34,7 @@ export class ScrubbedLog extends Log {
     const piecesOf = () => readTimedReply(formatNamed(call.summary.format), call).pieces;
     const pieces = piecesOf();
     const spoken = this.noted(keysIn(pieces.join('')));
+    if (this.noted(keysIn(spelledByLogprobs(call.response))).length) maskLogprobs(call.response);
     // Pieces must be found before the whole ones are overwritten.
     maskSplitEchoes(call.response, pieces, spoken);
     for (const body of [call.request, call.response])

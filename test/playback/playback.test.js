@@ -191,6 +191,15 @@ test.each([0, 20])('log probabilities do not spell a key in the file, with %d by
   expect(saved()).not.toMatch(/ghp_|aB3/);
 });
 
+test('a key that only log probabilities spell is not in the file', async () => {
+  const reply = chatReply('Yes');
+  reply.choices[0].logprobs = { tokens: SHAPED.match(/.{1,5}/g) };
+  upstream.answer = replyWith(reply);
+  await launch(['--save', file], node(`await (await chat('Which?')).text();`));
+  expect(saved()).toContain('logprobs');
+  expect(saved()).not.toMatch(/ghp_|aB3/);
+});
+
 test('compressed, binary and multipart bodies play back, and numbers keep their spelling', async () => {
   const answers = {
     '/v1/chat/completions': replyWith({ type: 'application/json', bytes: gzipSync('{"a":"zipped"}') }, 200, {

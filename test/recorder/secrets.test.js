@@ -134,6 +134,38 @@ test.each([
   );
 });
 
+const tokensOf = (text) => text.match(/.{1,4}/g);
+const asJson = (text) => ({ type: 'application/json', bytes: Buffer.from(text) });
+// Written as text, since the order of the ids matters and an object would sort them.
+const promptLogprobs = (text) =>
+  asJson(
+    `{"choices":[],"prompt_logprobs":[null,${tokensOf(text).map((token) => `{"90":{"decoded_token":"${token}"},"7":{"decoded_token":"x"}}`)}]}`,
+  );
+
+test.each([
+  ['Chat', (text) => withLogprobs(chatReply('Yes'), spelled(text))],
+  ['a stream', (text) => sse(spelled(text).map((one) => withLogprobs(chatChunk({}), [one])))],
+  ['completions', (text) => ({ choices: [{ text: 'Yes', logprobs: { text_offset: [0], tokens: tokensOf(text) } }] })],
+  ["vLLM's prompt", promptLogprobs],
+])('a key that only log probabilities spell is not stored: %s', async (name, replyOf) => {
+  const own = `gsk_own-${name.length}-0123456789abc`;
+  const bodyAfter = async (text) =>
+    (await product.call(CHAT, ask(text), replyWith(replyOf(text)), { 'x-session-token': own })).response.body;
+  for (const key of [FROM_ENVIRONMENT, own]) expect(await bodyAfter(key)).not.toContain('gsk_');
+  expect(await bodyAfter('gsk_ is a prefix')).toContain('gsk_');
+});
+
+test('a scrubbed export leaves out log probabilities that spell a well-known key', async () => {
+  const { data, put } = scratchLog();
+  put(CHAT, ask(), promptLogprobs(`ghp_${'aB3dE6'.repeat(6)}`));
+  const { stdout, stderr } = await tapline(['export', '--scrub', '--data', data]);
+  expect([stdout.includes('prompt_logprobs'), stdout.includes('ghp_'), stderr]).toEqual([
+    true,
+    false,
+    'Masked 1 key.\n',
+  ]);
+});
+
 const chatChoice = (index, content) => ({ choices: [{ index, delta: { content } }] });
 test.each([
   [CHAT, { n: 2 }, chatChoice],
