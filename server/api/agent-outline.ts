@@ -65,5 +65,5 @@ export function conversationView(log: Log, id: string, only?: Set<string>): Conv
     matchingSeqs(log, query).flatMap((seq) => log.summaryAt(seq, (problem) => damaged.add(problem)) ?? []);
   const calls = callsMatching(writeTerm('conversation', id)).filter(isShown);
   const steps = nest(calls, new Set(subAgentsOf(callsMatching, calls)), 0).filter(({ call }) => isShown(call));
-  return { id, steps, waste: findWaste(log, calls), ...(!only && damaged.size > 0 && { damaged: [...damaged] }) };
+  return { id, steps, waste: findWaste(log, calls), ...(damaged.size > 0 && { damaged: [...damaged] }) };
 }

@@ -110,13 +110,15 @@ export interface ConversationList {
   /** How many conversations are of a single call. */
   singles: number;
   complete: boolean;
+  /** How many matching calls could not be read, if any. */
+  damaged?: number;
 }
 
 /** The conversations of the newest matching calls. */
 export function listConversations(log: Log, query: string, sort = 'newest', withSingles = false): ConversationList {
   const size = lookUp(ORDERS, sort);
   if (!size) throw new UserError(`sort must be one of ${Object.keys(ORDERS).join(', ')}.`);
-  const { records, next_cursor } = listCalls(log, prepareQuery(log, `${query} is:chat -is:replay`), {
+  const { records, next_cursor, damaged } = listCalls(log, prepareQuery(log, `${query} is:chat -is:replay`), {
     limit: CALLS_GROUPED,
   });
   // The query may match one call of many.
@@ -140,5 +142,5 @@ export function listConversations(log: Log, query: string, sort = 'newest', with
   });
   const longer = all.filter(({ id }) => second.get(id));
   const conversations = (withSingles ? all : longer).sort((a, b) => size(b) - size(a));
-  return { conversations, singles: all.length - longer.length, complete: next_cursor === null };
+  return { conversations, singles: all.length - longer.length, complete: next_cursor === null, damaged };
 }

@@ -12,7 +12,7 @@ import type { Log } from '../store/log.js';
 import { ScrubbedLog } from '../store/scrubbed-log.js';
 import { UserError } from '../support/errors.js';
 import { groupBy } from '../support/group-by.js';
-import { withEscapes } from '../support/json.js';
+import { unlessEmpty, withEscapes } from '../support/json.js';
 import { Packer } from '../support/packed-json.js';
 import { plural } from '../support/units.js';
 import { conversationView } from './agent-outline.js';
@@ -63,9 +63,16 @@ class Page {
     const calls = [...chosen]
       .sort()
       .flatMap((id) => unlessDamaged(() => this.log.find(id) && this.addCall(id, chosen), this.noteDamage) ?? []);
-    this.answer('/api/records', { records: calls.toReversed(), next_cursor: null });
-    for (const id of groupBy(calls, (call) => call.conversation_id).keys())
-      this.answer(`/api/conversations/${id}`, conversationView(this.log, id, chosen));
+    this.answer('/api/records', {
+      records: calls.toReversed(),
+      next_cursor: null,
+      damaged: this.damaged.length || undefined,
+    });
+    for (const id of groupBy(calls, (call) => call.conversation_id).keys()) {
+      const view = conversationView(this.log, id, chosen);
+      const damaged = unlessEmpty(view.damaged?.filter((problem) => this.damaged.includes(problem)) ?? []);
+      this.answer(`/api/conversations/${id}`, { ...view, damaged });
+    }
     return calls;
   }
 
@@ -131,7 +138,9 @@ export function pageOf(log: Log, { kind, id }: Subject): Shared {
     page.answer(`/api/experiments/${id}`, reportOn({ ...experiment, running: false }));
     page.answer(`/api/experiments/${id}/calls`, gridOf(page.log, experiment, setup.ids.length));
     for (const cell of cells)
-      page.answer(`/api/experiments/${id}/calls/${cell.call}/${cell.target}`, pairOf(page.log, cell));
+      unlessDamaged(() =>
+        page.answer(`/api/experiments/${id}/calls/${cell.call}/${cell.target}`, pairOf(page.log, cell)),
+      );
   } else if (kind === 'conversation') {
     const { steps, damaged } = conversationView(log, id);
     damaged?.forEach(page.noteDamage);
@@ -142,6 +151,7 @@ export function pageOf(log: Log, { kind, id }: Subject): Shared {
 
 export function sharedMarkdown(log: Log, subject: Subject): Shared {
   const scrubbed = new ScrubbedLog(log.db);
-  const text = scrubbed.scrubbed(markdownOf(scrubbed, subject, WHOLE));
-  return { text, masked: scrubbed.masked.size, damaged: [] };
+  const damaged: string[] = [];
+  const text = scrubbed.scrubbed(markdownOf(scrubbed, subject, WHOLE, (problem) => damaged.push(problem)));
+  return { text, masked: scrubbed.masked.size, damaged };
 }

@@ -1,5 +1,5 @@
 import { type ConversationView, conversationView } from '../api/agent-outline.js';
-import { conversationMarkdown, outlineMarkdown } from '../api/markdown/conversation.js';
+import { outlineMarkdown } from '../api/markdown/conversation.js';
 import { markdownOf } from '../api/markdown/index.js';
 import { blocks } from '../api/markdown/text.js';
 import { reportOn } from '../replay/experiments/report.js';
@@ -16,10 +16,14 @@ interface Options {
   json?: boolean;
 }
 
-/** The view names a damaged step itself. */
+/** What is printed names the damaged call. */
+function failAtEnd(): void {
+  process.exitCode = 1;
+}
+
 function readConversation(log: Log, id: string): ConversationView {
   const view = conversationView(log, id);
-  if (view.damaged) process.exitCode = 1;
+  view.damaged?.forEach(failAtEnd);
   return view;
 }
 
@@ -34,15 +38,13 @@ export function show(text: string, options: Options): Promise<void> {
   return withLog(options, (log) => {
     let subject = findSubject(log, text);
     if (options.conversation && subject.kind === 'call')
-      subject = { kind: 'conversation', id: log.get(subject.id).summary.conversation_id };
+      subject = { kind: 'conversation', id: log.conversationOf(subject.id) };
     if (options.json) return console.log(harmlessJson(JSON.stringify(jsonOf(log, subject, options), null, 2)));
     const layout = layoutOf(options);
-    if (subject.kind === 'conversation')
-      return console.log(printableLines(conversationMarkdown(log, readConversation(log, subject.id), layout)));
     // A conversation has the id of its first call, so either may be meant.
     const opened = subject.kind === 'call' ? readConversation(log, subject.id) : undefined;
     const hasMore = opened && (opened.steps.length > 1 || opened.damaged);
     const outline = hasMore && blocks('## The conversation that it opens', outlineMarkdown(opened, layout));
-    console.log(printableLines(blocks(markdownOf(log, subject, layout), outline)));
+    console.log(printableLines(blocks(markdownOf(log, subject, layout, failAtEnd), outline)));
   });
 }

@@ -8,11 +8,13 @@ export class Damage extends UserError {
   }
 }
 
+export type OnDamage = (problem: string) => void;
+
 export const checksumOf = (pieces: Buffer[]): number =>
   pieces.reduce((sum, piece) => (piece.length ? crc32(piece, sum) : sum), 0);
 
 /** The result, or undefined if what it needs is damaged. */
-export function unlessDamaged<Result>(read: () => Result, report?: (problem: string) => void): Result | undefined {
+export function unlessDamaged<Result>(read: () => Result, report?: OnDamage): Result | undefined {
   try {
     return read();
   } catch (error) {

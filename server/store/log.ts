@@ -8,7 +8,7 @@ import { wholeRecord } from '../record/whole-record.js';
 import { describeError, errorCode, UserError } from '../support/errors.js';
 import { Bodies } from './bodies.js';
 import { SEQ_PER_MS } from './call-row.js';
-import { checksumOf, Damage, onWholePages, unlessDamaged } from './damage.js';
+import { checksumOf, Damage, type OnDamage, onWholePages, unlessDamaged } from './damage.js';
 import { type Database, reading } from './database.js';
 import { type Head, unpackHead } from './head.js';
 import { Indexer } from './indexer.js';
@@ -95,12 +95,24 @@ export class Log {
   }
 
   /** Undefined for a deleted call, and for a damaged one, which is reported. */
-  summaryAt(seq: number, report?: (problem: string) => void): Summary | undefined {
+  summaryAt(seq: number, report?: OnDamage): Summary | undefined {
     const found = unlessDamaged(() => onWholePages(() => this.headBySeq.get(seq), 'A call'));
     const summary = found && unlessDamaged(() => this.headOf(found).summary);
     // Only a whole read can tell the two apart, and name the call.
     if (!summary && report) unlessDamaged(() => this.findAt(seq), report);
     return summary;
+  }
+
+  /** The same, by id. */
+  summaryOf(id: string, report: OnDamage): Summary | undefined {
+    const listing = this.listingById.get(id);
+    return listing && this.summaryAt(listing.seq, report);
+  }
+
+  /** From the list, so that a damaged call has one too. */
+  conversationOf(id: string): string {
+    const listed = this.db.$client.prepare<[string], string>('select conversation_id from calls where id = ?');
+    return listed.pluck().get(id) ?? missing(id);
   }
 
   findAt(seq: number): StoredCall | undefined {

@@ -8,7 +8,10 @@ export const Failure = ({ message }: { message: string }) => (
 
 export const LeftOut = ({ of }: { of: string }) => (
   <p class="notice warn" role="status">
-    Damaged calls are left out of {of}. Run <code>tapline check</code> to name them.
+    Damaged calls are left out of {of}.{' '}
+    <span class="live-only">
+      Run <code>tapline check</code> to name them.
+    </span>
   </p>
 );
 

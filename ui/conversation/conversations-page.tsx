@@ -2,7 +2,7 @@ import type { ConversationList, ConversationRow } from '../../server/api/convers
 import { Spend } from '../components/figures';
 import { SearchBox } from '../components/search-box';
 import { Select } from '../components/select';
-import { Empty, Pending } from '../components/states';
+import { Empty, LeftOut, Pending } from '../components/states';
 import { useJson } from '../lib/api';
 import { clock, count, plural, usd, whole } from '../lib/format';
 import { useLogVersion } from '../lib/live';
@@ -99,6 +99,7 @@ export function ConversationsPage() {
         <Select label="Sort" value={sort} options={SORTS} onChange={(value) => navigate(here({ sort: value }))} />
       </div>
       {!data && <Pending error={error} />}
+      {data?.damaged && <LeftOut of="these counts and sums" />}
       {data?.conversations.length === 0 && (
         <Empty>
           No conversation {data.singles > 0 && 'of more than one call '}matches. To record an agent, start it with{' '}

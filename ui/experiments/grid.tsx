@@ -1,7 +1,7 @@
 import { useState } from 'preact/hooks';
 import type { Grid } from '../../server/replay/experiments/grid';
 import type { Report } from '../../server/replay/experiments/report';
-import { Pending } from '../components/states';
+import { LeftOut, Pending } from '../components/states';
 import { useJson } from '../lib/api';
 import { whole } from '../lib/format';
 import { callLink, here, navigate, useParam } from '../lib/router';
@@ -17,6 +17,7 @@ export function CallGrid({ report, version }: { report: Report; version: string 
   if (!grid) return <Pending error={error} />;
   return (
     <section class="card experiment-grid" aria-label="Calls, differences first">
+      {grid.damaged && <LeftOut of="the text below" />}
       <table class="data">
         <thead>
           <tr>
@@ -33,7 +34,15 @@ export function CallGrid({ report, version }: { report: Report; version: string 
         <tbody>
           {grid.calls.map(({ id, preview, cells }) => (
             <tr key={id}>
-              <td title={preview?.input}>{preview ? <a href={callLink(id)}>{preview.input || id}</a> : 'Deleted'}</td>
+              <td title={preview?.input}>
+                {preview ? (
+                  <a href={callLink(id)}>{preview.input || id}</a>
+                ) : grid.damaged?.some((problem) => problem.includes(id)) ? (
+                  'Damaged'
+                ) : (
+                  'Deleted'
+                )}
+              </td>
               <td class="left">{preview?.output}</td>
               {cells.map((cell, target) => (
                 <td key={target} class="left">

@@ -1,6 +1,7 @@
 import { withTextJoined } from '../../formats/parts.js';
 import { spendOn } from '../../record/spend.js';
 import { costText, outcomeText, wholeSpendOf } from '../../record/summary-text.js';
+import { type OnDamage, unlessDamaged } from '../../store/damage.js';
 import type { Log } from '../../store/log.js';
 import { formatCount, formatDuration, formatUsd, plural } from '../../support/units.js';
 import type { ConversationView, OutlineStep } from '../agent-outline.js';
@@ -69,18 +70,28 @@ export function outlineMarkdown({ steps, waste, damaged = [] }: ConversationView
   );
 }
 
-export function conversationMarkdown(log: Log, view: ConversationView, layout: Layout): string {
+function stepMarkdown(log: Log, { call }: OutlineStep, layout: Layout): string {
+  const { opening, input, parts } = stepOf(log, call.id);
+  return blocks(
+    missText(call),
+    ...partsText(opening?.system ?? [], 'System', layout),
+    ...turnsText(input, layout),
+    ...partsText(withTextJoined(parts), 'Answer', layout),
+    call.error && `**Error** ${plain(call.error.message)}`,
+  );
+}
+
+export function conversationMarkdown(log: Log, view: ConversationView, layout: Layout, report: OnDamage): string {
   const own = view.steps.filter(({ depth }) => !depth);
-  const transcript = (layout.full ? own : []).map(({ call, number }) => {
-    const { opening, input, parts } = stepOf(log, call.id);
-    return blocks(
-      `## Step ${number}`,
-      missText(call),
-      ...partsText(opening?.system ?? [], 'System', layout),
-      ...turnsText(input, layout),
-      ...partsText(withTextJoined(parts), 'Answer', layout),
-      call.error && `**Error** ${plain(call.error.message)}`,
+  view.damaged?.forEach(report);
+  const transcript = (layout.full ? own : []).map((step) => {
+    const problems: string[] = [];
+    const text = unlessDamaged(
+      () => stepMarkdown(log, step, layout),
+      (problem) => problems.push(problem),
     );
+    problems.forEach(report);
+    return blocks(`## Step ${step.number}`, text, ...problems.map(plain));
   });
   return blocks(
     `# ${clip(plain(own[0]?.call.preview.input || 'Conversation'), layout.width - 2)}`,

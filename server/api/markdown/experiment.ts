@@ -53,7 +53,11 @@ export function experimentMarkdown(report: Report, grid: Grid, layout: Layout): 
   return blocks(
     `# Experiment on ${plural(report.calls, 'call')}${report.q && `: ${plain(report.q)}`}`,
     bullets(
-      [report.state !== 'done' && `It is ${report.state}, at ${report.done} of ${report.total}.`, ...findings],
+      [
+        report.state !== 'done' && `It is ${report.state}, at ${report.done} of ${report.total}.`,
+        ...findings,
+        ...(grid.damaged ?? []).map((problem) => `${plain(problem)} Its text is left out.`),
+      ],
       layout,
     ),
     shown.length > 0 &&

@@ -1,6 +1,7 @@
 import { gridOf } from '../../replay/experiments/grid.js';
 import { reportOn } from '../../replay/experiments/report.js';
 import { StoredExperiments } from '../../replay/experiments/stored.js';
+import type { OnDamage } from '../../store/damage.js';
 import type { Subject } from '../../store/find-id.js';
 import type { Log } from '../../store/log.js';
 import { conversationView } from '../agent-outline.js';
@@ -10,9 +11,12 @@ import { conversationMarkdown } from './conversation.js';
 import { experimentMarkdown } from './experiment.js';
 import type { Layout } from './text.js';
 
-export function markdownOf(log: Log, { kind, id }: Subject, layout: Layout): string {
+/** A damaged call among several is named in the text, and reported. */
+export function markdownOf(log: Log, { kind, id }: Subject, layout: Layout, report: OnDamage): string {
   if (kind === 'call') return callMarkdown(callView(log, id), layout);
-  if (kind === 'conversation') return conversationMarkdown(log, conversationView(log, id), layout);
+  if (kind === 'conversation') return conversationMarkdown(log, conversationView(log, id), layout, report);
   const experiment = new StoredExperiments(log.db).get(id);
-  return experimentMarkdown(reportOn(experiment), gridOf(log, experiment, experiment.setup.ids.length), layout);
+  const grid = gridOf(log, experiment, experiment.setup.ids.length);
+  grid.damaged?.forEach(report);
+  return experimentMarkdown(reportOn(experiment), grid, layout);
 }

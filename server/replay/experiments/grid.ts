@@ -28,25 +28,23 @@ export function gridOf(log: Log, { setup, cells }: Experiment, limit: number) {
     const own: Cell[] = byCall.get(id) ?? [];
     return { id, own, weight: own.reduce((sum, { result }) => sum + WEIGHTS[result], 0) };
   });
-  const previewOf = (id = '') => log.head(id)?.summary.preview ?? null;
-  const brief = (cell: Cell | undefined) =>
-    cell && {
-      result: cell.result,
-      verdict: finalVerdict(cell),
-      preview:
-        cell.note ?? (log.head(cell.replay_id ?? '')?.summary.error?.message || previewOf(cell.replay_id)?.output),
-    };
-  return {
-    total: rows.length,
-    calls: rows
-      .sort((a, b) => b.weight - a.weight)
-      .slice(0, limit)
-      .map(({ id, own }) => ({
-        id,
-        preview: previewOf(id),
-        cells: setup.targets.map((_, target) => brief(own.find((cell) => cell.target === target)) ?? null),
-      })),
+  const damaged = new Set<string>();
+  const summaryOf = (id = '') => log.summaryOf(id, (problem) => damaged.add(problem));
+  const brief = (cell: Cell | undefined) => {
+    if (!cell) return null;
+    const replay = summaryOf(cell.replay_id);
+    const preview = cell.note ?? (replay?.error?.message || replay?.preview.output);
+    return { result: cell.result, verdict: finalVerdict(cell), preview };
   };
+  const calls = rows
+    .sort((a, b) => b.weight - a.weight)
+    .slice(0, limit)
+    .map(({ id, own }) => ({
+      id,
+      preview: summaryOf(id)?.preview ?? null,
+      cells: setup.targets.map((_, target) => brief(own.find((cell) => cell.target === target))),
+    }));
+  return { total: rows.length, calls, ...(damaged.size > 0 && { damaged: [...damaged] }) };
 }
 
 export function pairOf(log: Log, cell: Cell) {
