@@ -1,5 +1,5 @@
 /** Log probabilities spell a text again, as tokens, bytes and alternatives, so they can give a secret away. */
-import { asObject, asString, parseJson } from '../support/json.js';
+import { asCount, asText, isObject, parseJson } from '../support/json.js';
 import { JsonProgress } from '../support/json-progress.js';
 
 const FIELD = /"(?:prompt_)?logprobs(?:Result)?"\s*:\s*(?=[[{])/g;
@@ -30,17 +30,31 @@ export function maskLogprobs(body: Buffer): void {
 
 function chosenTokens(value: unknown): string {
   if (Array.isArray(value)) return value.map(chosenTokens).join('');
-  if (!value || typeof value !== 'object') return asString(value) ?? '';
-  const { token, decoded_token, tokens, content, refusal, chosenCandidates } = asObject(value);
+  if (!isObject(value)) return asText(value);
+  const { token, bytes, decoded_token, tokens, content, refusal, chosenCandidates } = value;
+  // The token itself may be given only as an id.
+  if (Array.isArray(bytes) && bytes.length) return Buffer.from(bytes.map((byte) => asCount(byte) ?? 0)).toString();
+  const chosen = [token, decoded_token, tokens, content, refusal, chosenCandidates].filter(Boolean);
   // vLLM gives a place in the prompt as a map of token ids, whose first is the prompt's own.
-  return chosenTokens(
-    token ?? decoded_token ?? tokens ?? content ?? refusal ?? chosenCandidates ?? Object.values(value)[0],
-  );
+  return chosenTokens(chosen.length ? chosen : Object.values(value)[0]);
 }
 
-/** The text of the chosen tokens. It may be one that the reply has nowhere else, such as the prompt. */
+/** The text of the chosen tokens, a line for each choice. The reply may have it nowhere else, as with a prompt's. */
 export function spelledByLogprobs(body: Buffer): string {
-  // An object would sort names that are numbers.
-  const read = (json: string) => parseJson(json.replace(/"(?=\d+"\s*:)/g, '"id'));
-  return Array.from(fieldsIn(body), ([start, end]) => chosenTokens(read(body.toString('utf8', start, end)))).join('');
+  const choices = new Map<string | undefined, string>();
+  let last = 0;
+  for (const [start, end] of fieldsIn(body)) {
+    // A stream's choices take turns.
+    const choice = body
+      .toString('latin1', last, start)
+      .match(/(?<="index": ?)\d+/g)
+      ?.at(-1);
+    // An object would sort names that are numbers.
+    const value = parseJson(body.toString('utf8', start, end).replace(/"(?=\d+"\s*:)/g, '"id'));
+    choices.set(choice, (choices.get(choice) ?? '') + chosenTokens(value));
+    last = end;
+  }
+  return [...choices.values()].join('\n');
 }
+
+export const hasLogprobs = (body: Buffer): boolean => !fieldsIn(body).next().done;

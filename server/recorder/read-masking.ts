@@ -2,7 +2,7 @@
 import type { Config } from '../config/schema.js';
 import type { Exchange } from '../record/exchange.js';
 import { GrowingJson } from '../record/growing-json.js';
-import { maskLogprobs, spelledByLogprobs } from '../record/logprobs.js';
+import { hasLogprobs, maskLogprobs, spelledByLogprobs } from '../record/logprobs.js';
 import { type Reading, readExchange } from '../record/read-exchange.js';
 import { echoesOf, maskEchoes, maskInHead, maskSplitEchoes } from '../record/redact.js';
 import { isMasked, type SecretField, secretFields, secretFieldsInText } from '../record/secret-fields.js';
@@ -36,12 +36,11 @@ export function readMasking(exchange: Exchange, config: Config, secrets: string[
     ...(MAY_GIVE_SECRETS.test(reading.format.name) ? inText(response) : []),
   ].filter((field) => !isMasked(field));
   const head = JSON.stringify([observed.path, observed.request.headers, observed.response.headers]);
-  const spelled = spelledByLogprobs(response);
   const found = [
-    ...knownSecretsIn(config, [request, response, head, reading.pieces.join(''), spelled]),
+    ...knownSecretsIn(config, [request, response, head, reading.pieces.join('')]),
     ...echoesOf(values.flatMap(({ value, certain }) => (certain ? [value] : []))),
   ];
-  const isSpelled = spelled && [...secrets, ...found].some((secret) => spelled.includes(secret));
+  const isSpelled = hasLogprobs(response) && maySpellSecret(exchange, config, [...secrets, ...found]);
   if (isSpelled) maskLogprobs(response);
   if (found.length || values.length || isSpelled) {
     // The pieces must be found before the whole ones are overwritten.
@@ -53,6 +52,22 @@ export function readMasking(exchange: Exchange, config: Config, secrets: string[
     exchange.observed = maskInHead(observed, found);
   } else if (!maskSplitEchoes(response, reading.pieces, secrets)) return reading;
   return { ...readSafely(exchange, raw), masked: true };
+}
+
+/** Tokens that are cut short or out of order cannot be read, so a secret in the prompt is reason enough. */
+function maySpellSecret({ request, response }: Exchange, config: Config, secrets: string[]): boolean {
+  const spelled = spelledByLogprobs(response);
+  // The call's own credentials are asterisks by now.
+  const maskedLengths = new Set(
+    request
+      .toString('latin1')
+      .match(/\*+/g)
+      ?.map(({ length }) => length),
+  );
+  return (
+    knownSecretsIn(config, [request, spelled]).length > 0 ||
+    secrets.some((secret) => spelled.includes(secret) || maskedLengths.has(secret.length))
+  );
 }
 
 /** Masks a value only after its own name, in JSON or in a query. */

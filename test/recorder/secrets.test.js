@@ -147,12 +147,42 @@ test.each([
   ['a stream', (text) => sse(spelled(text).map((one) => withLogprobs(chatChunk({}), [one])))],
   ['completions', (text) => ({ choices: [{ text: 'Yes', logprobs: { text_offset: [0], tokens: tokensOf(text) } }] })],
   ["vLLM's prompt", promptLogprobs],
+  ['a refusal', (text) => ({ choices: [{ logprobs: { content: [], refusal: spelled(text) } }] })],
+  [
+    'two choices',
+    (text) =>
+      sse(
+        spelled(text).flatMap((one) =>
+          [one, likely('no')].map((said, index) => ({
+            choices: [{ index, delta: {}, logprobs: { content: [said] } }],
+          })),
+        ),
+      ),
+  ],
+  [
+    'ids and bytes',
+    (text) =>
+      withLogprobs(
+        chatReply('Yes'),
+        spelled(text).map((one) => ({ ...one, token: 'token_id:7' })),
+      ),
+  ],
 ])('a key that only log probabilities spell is not stored: %s', async (name, replyOf) => {
   const own = `gsk_own-${name.length}-0123456789abc`;
   const bodyAfter = async (text) =>
-    (await product.call(CHAT, ask(text), replyWith(replyOf(text)), { 'x-session-token': own })).response.body;
+    (await product.call(CHAT, ask(), replyWith(replyOf(text)), { 'x-session-token': own })).response.body;
   for (const key of [FROM_ENVIRONMENT, own]) expect(await bodyAfter(key)).not.toContain('gsk_');
   expect(await bodyAfter('gsk_ is a prefix')).toContain('gsk_');
+});
+
+test('log probabilities that are cut short go if the prompt held a key', async () => {
+  const bodyAfter = async (text) => {
+    const cut = asJson(`${promptLogprobs(`${text} and more`).bytes}`.slice(0, -20));
+    return (await product.call(CHAT, ask(text), replyWith(cut), { 'x-session-token': 'gsk_of_this_call_alone' }))
+      .response.body;
+  };
+  for (const key of [FROM_ENVIRONMENT, 'gsk_of_this_call_alone']) expect(await bodyAfter(key)).not.toContain('gsk_');
+  expect(await bodyAfter(`gsk_ ${'*'.repeat(60)}`)).toContain('gsk_');
 });
 
 test('a scrubbed export leaves out log probabilities that spell a well-known key', async () => {
