@@ -62,7 +62,8 @@ class Page {
     const chosen = new Set(ids);
     const calls = [...chosen]
       .sort()
-      .flatMap((id) => unlessDamaged(() => this.log.find(id) && this.addCall(id, chosen), this.noteDamage) ?? []);
+      .filter((id) => this.log.summaryOf(id, this.noteDamage))
+      .flatMap((id) => unlessDamaged(() => this.addCall(id, chosen), this.noteDamage) ?? []);
     this.answer('/api/records', {
       records: calls.toReversed(),
       next_cursor: null,

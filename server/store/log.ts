@@ -105,7 +105,7 @@ export class Log {
 
   /** The same, by id. */
   summaryOf(id: string, report: OnDamage): Summary | undefined {
-    const listing = this.listingById.get(id);
+    const listing = unlessDamaged(() => onWholePages(() => this.listingById.get(id), `Call ${id}`), report);
     return listing && this.summaryAt(listing.seq, report);
   }
 
