@@ -1,5 +1,6 @@
 /** What an agent did, step by step, with its sub-agents in place. */
 import type { Summary } from '../record/types.js';
+import type { OnDamage } from '../store/damage.js';
 import { matchingSeqs } from '../store/list-calls.js';
 import type { Log } from '../store/log.js';
 import { writeTerm } from '../store/query/parse.js';
@@ -24,16 +25,17 @@ export interface ConversationView {
   damaged?: string[];
 }
 
-type FindCalls = (query: string) => Summary[];
-
+const callsMatching = (log: Log, query: string, report: OnDamage) =>
+  matchingSeqs(log, query).flatMap((seq) => log.summaryAt(seq, report) ?? []);
 const startOf = (call: Summary | undefined) => Date.parse(call?.started_at ?? '');
 
 /** The conversations of its session's sub-agents, from its own start on. */
-function subAgentsOf(callsMatching: FindCalls, [first]: Summary[]): Summary[][] {
+function subAgentsOf(log: Log, [first]: Summary[], report: OnDamage): Summary[][] {
   const family = first?.labels.session
     ? writeTerm('session', first.labels.session, '=')
     : first?.run && writeTerm('run', first.run, '=');
-  const calls = first && family ? callsMatching(`${family} is:chat -is:replay since:${first.started_at}`) : [];
+  const calls =
+    first && family ? callsMatching(log, `${family} is:chat -is:replay since:${first.started_at}`, report) : [];
   const others = calls.filter((call) => call.agent && call.conversation_id !== first?.conversation_id);
   return [...groupBy(others, (call) => call.conversation_id).values()];
 }
@@ -61,9 +63,8 @@ function nest(calls: Summary[], unplaced: Set<Summary[]>, depth: number): Outlin
 export function conversationView(log: Log, id: string, only?: Set<string>): ConversationView {
   const isShown = (call: Summary) => only?.has(call.id) ?? true;
   const damaged = new Set<string>();
-  const callsMatching: FindCalls = (query) =>
-    matchingSeqs(log, query).flatMap((seq) => log.summaryAt(seq, (problem) => damaged.add(problem)) ?? []);
-  const calls = callsMatching(writeTerm('conversation', id)).filter(isShown);
-  const steps = nest(calls, new Set(subAgentsOf(callsMatching, calls)), 0).filter(({ call }) => isShown(call));
+  const report: OnDamage = (problem) => damaged.add(problem);
+  const calls = callsMatching(log, writeTerm('conversation', id), report).filter(isShown);
+  const steps = nest(calls, new Set(subAgentsOf(log, calls, report)), 0).filter(({ call }) => isShown(call));
   return { id, steps, waste: findWaste(log, calls), ...(damaged.size > 0 && { damaged: [...damaged] }) };
 }

@@ -15,6 +15,7 @@ export function CallGrid({ report, version }: { report: Report; version: string 
   const { data: grid, error } = useJson<Grid>(`/api/experiments/${report.id}/calls?limit=${limit}`, version);
   const pair = useParam('pair');
   if (!grid) return <Pending error={error} />;
+  const whyMissing = (id: string) => (grid.damaged?.some((problem) => problem.includes(id)) ? 'Damaged' : 'Deleted');
   return (
     <section class="card experiment-grid" aria-label="Calls, differences first">
       {grid.damaged && <LeftOut of="the text below" />}
@@ -35,13 +36,7 @@ export function CallGrid({ report, version }: { report: Report; version: string 
           {grid.calls.map(({ id, preview, cells }) => (
             <tr key={id}>
               <td title={preview?.input}>
-                {preview ? (
-                  <a href={callLink(id)}>{preview.input || id}</a>
-                ) : grid.damaged?.some((problem) => problem.includes(id)) ? (
-                  'Damaged'
-                ) : (
-                  'Deleted'
-                )}
+                {preview ? <a href={callLink(id)}>{preview.input || id}</a> : whyMissing(id)}
               </td>
               <td class="left">{preview?.output}</td>
               {cells.map((cell, target) => (
